@@ -1,0 +1,97 @@
+"""A sea area, projected and ready for geometry."""
+
+from dataclasses import dataclass
+from enum import StrEnum
+from functools import cached_property
+from typing import Any
+
+import shapely
+from shapely.geometry.base import BaseGeometry
+
+from tss_catalog.plane import Plane
+
+HARBOUR_OFF_COAST_NM = 0.4
+"""Water this close to the shore counts as harbour: the coast is too coarse to show basins and rivers."""
+
+
+class Kind(StrEnum):
+    LANE = "traffic_lane"
+    SEPARATION_ZONE = "separation_zone"
+    SEPARATION_LINE = "separation_line"
+    PRECAUTIONARY_AREA = "precautionary_area"
+    INSHORE_ZONE = "inshore_zone"
+    RECOMMENDED_TRACK = "recommended_track"
+    BUOY = "buoy"
+    PORT = "port"
+    VTS_AREA = "vts_area"
+    LAND = "land"
+
+
+@dataclass(frozen=True, eq=False)
+class Part:
+    """One thing on the chart. The legs of a lane are parts with the same name, in sailing order."""
+
+    kind: Kind
+    name: str
+    shape: BaseGeometry
+    scheme: str = ""
+    flow_deg: float = 0.0
+    """Of a lane leg, on the plane."""
+    leads_to: tuple[str, ...] = ()
+    leads_back_to: tuple[str, ...] = ()
+    aliases: tuple[str, ...] = ()
+    harbour_radius_nm: float = 0.0
+
+
+@dataclass(frozen=True, eq=False)
+class Area:
+    """A charted area, or open water, which has no plane and no parts. Get one from `load_area`."""
+
+    id: str
+    name: str
+    plane: Plane | None = None
+    parts: tuple[Part, ...] = ()
+    watch_margin_nm: float = 0.0
+    credits: tuple[str, ...] = ()
+
+    def of_kind(self, *kinds: Kind) -> list[Part]:
+        return [part for part in self.parts if part.kind in kinds]
+
+    def union(self, *kinds: Kind) -> BaseGeometry:
+        return _prepared(shapely.union_all([part.shape for part in self.of_kind(*kinds)]))
+
+    @cached_property
+    def land(self) -> BaseGeometry:
+        return self.union(Kind.LAND)
+
+    @cached_property
+    def lanes(self) -> BaseGeometry:
+        return self.union(Kind.LANE)
+
+    @cached_property
+    def harbours(self) -> BaseGeometry:
+        """Where pilots and port control rule, and the station keeps quiet. It includes the land."""
+        circles = [port.shape.buffer(port.harbour_radius_nm) for port in self.of_kind(Kind.PORT)]
+        return _prepared(shapely.union_all([self.land.simplify(0.05).buffer(HARBOUR_OFF_COAST_NM), *circles]))
+
+    @cached_property
+    def watched(self) -> BaseGeometry:
+        """The water in and around the scheme. It counts as restricted water."""
+        scheme = self.union(Kind.LANE, Kind.PRECAUTIONARY_AREA, Kind.RECOMMENDED_TRACK)
+        return _prepared((self.union(Kind.VTS_AREA) if scheme.is_empty else scheme).buffer(self.watch_margin_nm))
+
+    def geojson(self) -> dict[str, Any]:
+        """The chart as a GeoJSON feature collection, for drawing."""
+        features = []
+        for part in self.parts:
+            assert self.plane
+            shape = shapely.transform(self.plane.unproject(part.shape.simplify(0.01)), lambda xy: xy.round(5))
+            flow = {"flow_deg": round(part.flow_deg, 1)} if part.kind is Kind.LANE else {}
+            properties = {"kind": part.kind.value, "name": part.name, **flow}
+            features.append({"type": "Feature", "properties": properties, "geometry": shape.__geo_interface__})
+        return {"type": "FeatureCollection", "features": features}
+
+
+def _prepared(shape: BaseGeometry) -> BaseGeometry:
+    shapely.prepare(shape)
+    return shape

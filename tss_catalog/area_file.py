@@ -1,0 +1,101 @@
+"""The area file, format 1, as a schema."""
+
+import re
+from typing import Annotated, Literal
+
+from pydantic import BaseModel, ConfigDict, Field
+
+Corner = int | str
+"""The key of an entry under [points], or a position written out."""
+Outline = Annotated[list[Corner], Field(min_length=3)]
+
+_MINUTES = r"(\d{1,3})[°\s]\s*(\d{1,2}(?:\.\d+)?)['′]?\s*"
+_DEGREES_AND_MINUTES = re.compile(rf"{_MINUTES}([NS])[\s,]+{_MINUTES}([EW])")
+_DECIMAL_DEGREES = re.compile(r"(-?\d+\.\d+)[\s,]+(-?\d+\.\d+)")
+
+
+def parse_position(text: str) -> tuple[float, float]:
+    """Latitude and longitude from 54°40.15'N 019°02.15'E or from 54.6692, 19.0358."""
+    if found := _DECIMAL_DEGREES.fullmatch(text.strip()):
+        lat, lon = float(found[1]), float(found[2])
+    elif (found := _DEGREES_AND_MINUTES.fullmatch(text.strip())) and max(float(found[2]), float(found[5])) < 60:
+        lat = (int(found[1]) + float(found[2]) / 60) * (1 if found[3] == "N" else -1)
+        lon = (int(found[4]) + float(found[5]) / 60) * (1 if found[6] == "E" else -1)
+    else:
+        raise ValueError(f"{text!r} is neither a key of [points] nor a position such as 54°40.15'N 019°02.15'E")
+    if abs(lat) > 90 or abs(lon) > 180:
+        raise ValueError(f"{text!r} is not on Earth")
+    return lat, lon
+
+
+class Entry(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+
+class Source(Entry):
+    title: str
+    licence: str
+    standing: str
+
+
+class Sourced(Entry):
+    name: str
+    source: str
+    scheme: str = ""
+
+
+class LaneLeg(Entry):
+    flow_deg: float = Field(ge=0, le=360)
+    outline: Outline
+
+
+class Lane(Sourced):
+    legs: list[LaneLeg] = Field(min_length=1)
+    leads_to: list[str] = []
+
+
+class Zone(Sourced):
+    outline: Outline
+
+
+class Line(Sourced):
+    line: list[Corner] = Field(min_length=2)
+
+
+class RecommendedTrack(Line):
+    leads_to: list[str] = []
+    leads_back_to: list[str] = []
+
+
+class Buoy(Sourced):
+    position: Corner
+
+
+class Port(Sourced):
+    entrance: Corner
+    aliases: list[str] = []
+    harbour_radius_nm: float = Field(default=1.5, gt=0, le=20)
+
+
+class Coast(Entry):
+    file: str
+    source: str
+
+
+class AreaFile(Entry):
+    format: Literal[1]
+    id: str = Field(pattern=r"^[a-z0-9][a-z0-9_-]{0,39}$")
+    name: str
+    watch_margin_nm: float = Field(default=5.0, gt=0, le=50)
+    sources: dict[str, Source]
+    points: dict[str, str] = {}
+    coast: Coast | None = None
+    lanes: list[Lane] = []
+    separation_zones: list[Zone] = []
+    separation_lines: list[Line] = []
+    precautionary_areas: list[Zone] = []
+    inshore_zones: list[Zone] = []
+    recommended_tracks: list[RecommendedTrack] = []
+    buoys: list[Buoy] = []
+    ports: list[Port] = []
+    vts_area: Zone | None = None

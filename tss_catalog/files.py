@@ -1,0 +1,68 @@
+"""Reading the text files that users write, with errors that name the place at fault."""
+
+import codecs
+import json
+import tomllib
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+
+MAX_FILE_BYTES = 100_000_000
+
+
+class CatalogError(ValueError):
+    """A file cannot be used. The message names the file and the cause."""
+
+
+def encoding_of(head: bytes) -> str:
+    """The encoding that a file's first bytes show: by byte-order mark, else by where the zero bytes fall."""
+    if head.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        return "utf-32"
+    if head.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return "utf-16"
+    even, odd = head[0:200:2], head[1:200:2]
+    if odd.count(0) > 0.8 * len(odd) and 0 not in even:
+        return "utf-16-le"
+    if even.count(0) > 0.8 * len(even) and 0 not in odd:
+        return "utf-16-be"
+    return "utf-8-sig"
+
+
+def read_text(path: Path) -> str:
+    try:
+        with path.open("rb") as file:
+            data = file.read(MAX_FILE_BYTES + 1)
+    except OSError as error:
+        raise CatalogError(f"{path}: {error.strerror}") from error
+    if len(data) > MAX_FILE_BYTES:
+        raise CatalogError(f"{path}: larger than the limit of {MAX_FILE_BYTES // 10**6} MB")
+    try:
+        return data.decode(encoding_of(data)).replace("\r\n", "\n").replace("\r", "\n")
+    except UnicodeDecodeError as error:
+        line = data.count(b"\n", 0, error.start) + 1
+        raise CatalogError(f"{path}: line {line} is not UTF-8; save the file as UTF-8") from error
+
+
+def read_toml(path: Path) -> dict[str, Any]:
+    try:
+        return tomllib.loads(read_text(path))
+    except tomllib.TOMLDecodeError as error:
+        raise CatalogError(f"{path}: not valid TOML: {error}") from error
+
+
+def read_json(path: Path) -> Any:
+    try:
+        return json.loads(read_text(path))
+    except (json.JSONDecodeError, RecursionError) as error:
+        raise CatalogError(f"{path}: not valid JSON: {error}") from error
+
+
+def first_fault(error: ValidationError) -> str:
+    """One line for a validation error: the key, and what is wrong with it. Values are left out; some are secret."""
+    faults = error.errors()
+    # A misspelt key also shows as a missing one, and the misspelling is the more useful to hear of.
+    fault = next((each for each in faults if each["type"] == "extra_forbidden"), faults[0])
+    key = "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in fault["loc"]).lstrip(".")
+    message = "unknown key" if fault["type"] == "extra_forbidden" else fault["msg"].removeprefix("Value error, ")
+    return f"{key}: {message}" if key else message

@@ -1,0 +1,30 @@
+"""Polygons from GeoJSON files."""
+
+from pathlib import Path
+from typing import Any
+
+import shapely
+from shapely.geometry.base import BaseGeometry
+
+from tss_catalog.files import CatalogError, read_json
+
+
+def read_polygons(path: Path) -> list[tuple[dict[str, Any], BaseGeometry]]:
+    """Each polygon feature's properties and shape, in longitude and latitude. Points and lines are passed over."""
+    document = read_json(path)
+    try:
+        features = document["features"] if document["type"] == "FeatureCollection" else [document]
+        geometries = [(feature.get("properties") or {}, feature.get("geometry", feature)) for feature in features]
+        found = [
+            (dict(properties), shapely.make_valid(shapely.geometry.shape(geometry), method="structure"))
+            for properties, geometry in geometries
+            if geometry and geometry["type"] in ("Polygon", "MultiPolygon")
+        ]
+    except (AttributeError, LookupError, TypeError, ValueError, shapely.errors.ShapelyError) as error:
+        raise CatalogError(f"{path}: not GeoJSON ({type(error).__name__}: {error})") from error
+    if not found:
+        raise CatalogError(f"{path}: holds no polygons")
+    west, south, east, north = shapely.total_bounds([shape for _, shape in found])
+    if not (-180 <= west <= east <= 180 and -90 <= south <= north <= 90):
+        raise CatalogError(f"{path}: coordinates are not WGS84 longitude and latitude; export as EPSG:4326")
+    return [(properties, shapely.force_2d(shape)) for properties, shape in found]

@@ -1,0 +1,46 @@
+"""Courses and short distances. Courses run clockwise from north; starboard is positive."""
+
+import math
+
+NM_M = 1852.0
+_EQUATOR_NM_PER_DEG = 60.1077  # WGS84
+_ECCENTRICITY_SQUARED = 0.00669438
+
+Point = tuple[float, float]
+"""Nautical miles east and north on a plane."""
+
+
+def turn_deg(from_deg: float, to_deg: float) -> float:
+    """The shorter turn from one course to another."""
+    return (to_deg - from_deg + 180.0) % 360.0 - 180.0
+
+
+def course_deg(east: float, north: float) -> float:
+    return math.degrees(math.atan2(east, north)) % 360.0
+
+
+def step(course: float, length: float = 1.0) -> Point:
+    """The east and north parts of a distance or a speed on a course."""
+    angle = math.radians(course)
+    return length * math.sin(angle), length * math.cos(angle)
+
+
+def nm_per_degree(lat: float) -> Point:
+    """The length of a degree of longitude and of latitude."""
+    angle = math.radians(lat)
+    squash = 1.0 - _ECCENTRICITY_SQUARED * math.sin(angle) ** 2
+    prime = _EQUATOR_NM_PER_DEG / math.sqrt(squash)
+    return prime * max(math.cos(angle), 1e-6), prime * (1.0 - _ECCENTRICITY_SQUARED) / squash
+
+
+def offset_nm(from_lat: float, from_lon: float, to_lat: float, to_lon: float) -> Point:
+    """Miles east and north between two positions, by mid-latitude sailing."""
+    east, north = nm_per_degree((from_lat + to_lat) / 2)
+    return turn_deg(from_lon, to_lon) * east, (to_lat - from_lat) * north
+
+
+def displaced(lat: float, lon: float, course: float, distance_nm: float) -> tuple[float, float]:
+    """The latitude and longitude reached on a steady course."""
+    east_nm, north_nm = step(course, distance_nm)
+    east, north = nm_per_degree(lat + north_nm / 120.0)
+    return max(-90.0, min(90.0, lat + north_nm / north)), turn_deg(0.0, lon + east_nm / east)
