@@ -1,0 +1,89 @@
+"""How far a ship may sail where she should not: the hard limits that the search and the verifier both apply.
+
+Each of the two measures the miles in its own way; only the rules are shared.
+"""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+
+import shapely
+
+from planner.colregs import is_small_or_slow_craft
+from planner.features import OBSTACLES, SEPARATIONS, Feature, Type
+from planner.scenario import Ship
+from tss_catalog.sailings import Point, turn_deg
+
+ALONG_DEG = 21.5
+SQUARE_DEG = 5.5
+AGAINST_DEG = 135.0
+"""Rule 10's angles, with a little room for the rounding of charted flows."""
+
+WRONG_WAY = "against the flow of a lane"
+OBLIQUE = "aslant a lane"
+FOREIGN_LANE = "across a lane that is not on her route"
+_IN = {Type.SEPARATION_ZONE: "in a separation zone", Type.SEPARATION_LINE: "on a separation line"}
+_ASKEW = {Type.SEPARATION_ZONE: "aslant a separation zone", Type.SEPARATION_LINE: "aslant a separation line"}
+_FORCE_A_DIVERSION = frozenset({Type.LAND, Type.SHOAL, Type.CLOSED, Type.INSHORE})
+_SLACK_NM = 0.05
+
+
+def is_square(feature: Feature, course_deg: float) -> bool:
+    return any(abs(abs(turn_deg(flow, course_deg)) - 90) <= SQUARE_DEG for flow in feature.flows_deg)
+
+
+def accounts(feature: Feature, course_deg: float, *, foreign: bool = False) -> list[str]:
+    """The accounts to which miles sailed in a feature on a course are charged."""
+    if feature.type in SEPARATIONS:
+        return [_IN[feature.type]] + [_ASKEW[feature.type]] * (not is_square(feature, course_deg))
+    if feature.type is not Type.LANE:
+        return [] if feature.type in (Type.FAIRWAY, Type.VERGE) else [f"within {feature.name}"]
+    off_deg = abs(turn_deg(feature.flows_deg[0], course_deg))
+    if off_deg <= ALONG_DEG:
+        return []
+    charged = {WRONG_WAY: off_deg > AGAINST_DEG, OBLIQUE: not is_square(feature, course_deg), FOREIGN_LANE: foreign}
+    return [account for account, applies in charged.items() if applies]
+
+
+@dataclass(frozen=True)
+class Allowance:
+    miles: Mapping[str, float]
+    """By account. One that is not listed has no limit."""
+    keeps_route: bool
+    """False for a ship with only a goal, or one whose route cannot be sailed: she may take any lawful way."""
+
+    def excess(self, used: Mapping[str, float]) -> dict[str, float]:
+        over = ((account, nm - self.miles.get(account, nm)) for account, nm in used.items())
+        return {account: nm for account, nm in over if nm > 1e-4}
+
+
+def allowance_of(
+    ship: Ship, features: Iterable[Feature], start: Point, goal: Point, given: Mapping[str, float]
+) -> Allowance:
+    """`given` is what she uses unadvised: on her route or, if she has only a goal, before she can first turn."""
+    miles: dict[str, float] = {}
+    diverted = False
+    for feature in features:
+        if feature.type not in OBSTACLES and feature.type is not Type.INSHORE:
+            continue
+        (account,) = accounts(feature, 0.0)
+        ends = [end for end in (start, goal) if shapely.intersects_xy(feature.shape, *end)]
+        if feature.type is Type.INSHORE and (ends or is_small_or_slow_craft(ship.status, ship.length_m)):
+            continue  # Rule 10(d)
+        # She may get out of where she is, and close the shore to reach her goal.
+        ends = [end for end in ends if end == start or feature.type in (Type.COAST, Type.LAND, Type.BUOY)]
+        escape_nm = sum(0.1 + 3 * feature.shape.boundary.distance(shapely.Point(end)) for end in ends)
+        tolerated = ship.predicted or feature.type not in _FORCE_A_DIVERSION
+        miles[account] = max(escape_nm, given.get(account, 0.0)) if tolerated else escape_nm
+        diverted |= given.get(account, 0.0) > miles[account] + 1e-4
+    wrong_way_nm = given.get(WRONG_WAY, 0.0)
+    unavoidable = ship.predicted or ship.goal is not None
+    miles[WRONG_WAY] = wrong_way_nm if unavoidable else min(wrong_way_nm, 0.01)
+    keeps_route = ship.goal is None and not diverted and wrong_way_nm <= miles[WRONG_WAY]
+    if keeps_route:
+        miles[FOREIGN_LANE] = 0.0
+    else:
+        miles[OBLIQUE] = given.get(OBLIQUE, 0.0) + 2 * _SLACK_NM
+    if ship.status != "fishing":  # Rule 10(e)(ii)
+        for account in (_IN if keeps_route else _ASKEW).values():
+            miles[account] = 1.4 * given.get(account, 0.0) + _SLACK_NM
+    return Allowance(miles, keeps_route)

@@ -1,0 +1,113 @@
+"""What a track is tested against: the parts of the scheme, and everything that a ship must keep off."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from enum import Enum, auto
+from functools import lru_cache
+from itertools import pairwise
+
+import shapely
+from shapely.geometry.base import BaseGeometry
+
+from planner.scenario import ClosedArea
+from tss_catalog import Area, DepthChart
+from tss_catalog.area import Kind
+from tss_catalog.network import through_routes
+from tss_catalog.plane import Plane
+from tss_catalog.sailings import turn_deg
+
+BUOY_RADIUS_NM = 0.05
+LINE_HALF_WIDTH_NM = 0.02
+"""A separation line is given this much width, so that touching it is a distance like any other."""
+_PAD_NM = 0.02  # outlines are simplified by less than this, and grown by it, so that they only ever get larger
+_VERGE_NM = 0.14
+
+
+class Type(Enum):
+    LAND = auto()
+    COAST = auto()
+    SHOAL = auto()
+    CLOSED = auto()
+    BUOY = auto()
+    INSHORE = auto()
+    SEPARATION_ZONE = auto()
+    SEPARATION_LINE = auto()
+    LANE = auto()
+    FAIRWAY = auto()
+    """The water along a lawful route where it is not in a lane: as good to use as one."""
+    VERGE = auto()
+    """The water close beside a separation or inshore zone, which a ship should keep clear of (Rule 10(b)(ii))."""
+
+
+OBSTACLES = frozenset({Type.LAND, Type.COAST, Type.SHOAL, Type.CLOSED, Type.BUOY})
+SEPARATIONS = frozenset({Type.SEPARATION_ZONE, Type.SEPARATION_LINE})
+
+
+@dataclass(frozen=True, eq=False)
+class Feature:
+    type: Type
+    name: str
+    shape: BaseGeometry
+    scheme: str = ""
+    flows_deg: tuple[float, ...] = ()
+    """A lane leg's flow; for a separation zone or line, the flows of the lanes beside it."""
+
+
+@lru_cache(maxsize=32)
+def features_of(
+    area: Area,
+    plane: Plane,
+    closed_areas: tuple[ClosedArea, ...],
+    coast_clearance_nm: float,
+    depth: DepthChart | None,
+    contour_m: float,
+) -> tuple[Feature, ...]:
+    """The features for ships that need `contour_m` of water. Where depth is not charted, a band off the coast serves."""
+    features = list(_scheme(area))
+    coast = _grown(area.land, coast_clearance_nm)
+    if depth:
+        shoal = shapely.make_valid(plane.project(depth.shallower_than(contour_m)), method="structure")
+        features.append(Feature(Type.SHOAL, "shoal water", _grown(shoal, _PAD_NM)))
+        coast = coast.difference(plane.project(depth.coverage))
+    features += [Feature(Type.LAND, "land", _grown(area.land, _PAD_NM)), Feature(Type.COAST, "the coast", coast)]
+    for closed in closed_areas:
+        outline = shapely.Polygon([plane.point(corner.lat, corner.lon) for corner in closed.outline])
+        features.append(Feature(Type.CLOSED, closed.name, _grown(shapely.make_valid(outline), _PAD_NM)))
+    for feature in features:
+        shapely.prepare(feature.shape)
+    return tuple(feature for feature in features if not feature.shape.is_empty)
+
+
+@lru_cache(maxsize=8)
+def _scheme(area: Area) -> tuple[Feature, ...]:
+    lanes = area.of_kind(Kind.LANE)
+    features = [Feature(Type.LANE, leg.name, leg.shape, leg.scheme, (leg.flow_deg,)) for leg in lanes]
+    for part in area.of_kind(Kind.SEPARATION_ZONE, Kind.SEPARATION_LINE):
+        band = part.shape.buffer(LINE_HALF_WIDTH_NM, cap_style="flat", join_style="mitre")
+        flows = tuple(leg.flow_deg for leg in lanes if leg.shape.intersection(band).area > 0.2 * LINE_HALF_WIDTH_NM)
+        type_, shape = (Type.SEPARATION_LINE, band) if part.shape.area == 0 else (Type.SEPARATION_ZONE, part.shape)
+        features.append(Feature(type_, part.name, shape, part.scheme, flows))
+    for zone in area.of_kind(Kind.INSHORE_ZONE):
+        features.append(Feature(Type.INSHORE, zone.name, _grown(zone.shape, _PAD_NM), zone.scheme))
+    for buoy in area.of_kind(Kind.BUOY):
+        features.append(Feature(Type.BUOY, f"buoy {buoy.name}", buoy.shape.buffer(BUOY_RADIUS_NM, quad_segs=2)))
+    zones = area.union(Kind.SEPARATION_ZONE, Kind.SEPARATION_LINE, Kind.INSHORE_ZONE).simplify(_PAD_NM)
+    features.append(Feature(Type.VERGE, "verge", zones.buffer(_VERGE_NM, quad_segs=2)))
+    return (*features, *_fairways(area))
+
+
+def _fairways(area: Area) -> Iterator[Feature]:
+    strips: dict[float, list[BaseGeometry]] = {}
+    for route in through_routes(area):
+        for leg, course, half_nm in zip(pairwise(route.points), route.courses_deg, route.half_widths_nm, strict=True):
+            flow = next((known for known in strips if abs(turn_deg(known, course)) < 5), course)
+            strips.setdefault(flow, []).append(shapely.LineString(leg).buffer(0.7 * half_nm, cap_style="flat"))
+    for flow, shapes in strips.items():
+        yield Feature(Type.FAIRWAY, "fairway", shapely.union_all(shapes) - area.lanes, flows_deg=(flow,))
+
+
+@lru_cache(maxsize=32)
+def _grown(shape: BaseGeometry, distance_nm: float) -> BaseGeometry:
+    tolerance_nm = min(0.75 * distance_nm, 0.02 + 0.05 * distance_nm)
+    extra_nm = tolerance_nm if distance_nm > _PAD_NM else 0.0
+    return shape.buffer(distance_nm + extra_nm, quad_segs=3).simplify(tolerance_nm)

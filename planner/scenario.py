@@ -1,0 +1,196 @@
+"""What the planner is asked: the ships, the water and the limits."""
+
+from collections import Counter
+from typing import Annotated, Literal, Self
+
+from pydantic import BaseModel, ConfigDict, Field, model_validator
+
+from tss_catalog.sailings import displaced
+
+MAX_SHIPS = 100
+MAX_WAYPOINTS = 200
+STOPPED_KN = 0.2
+HOLD_COURSE_S = 3600.0
+"""How far a ship with neither route nor goal is carried on her course."""
+
+Status = Literal["power_driven", "sailing", "fishing", "constrained_by_draught", "restricted", "not_under_command"]
+MeetingKind = Literal["head_on", "crossing", "overtaking"]
+Side = Literal["port", "starboard"]
+Latitude = Annotated[float, Field(ge=-85, le=85)]
+Longitude = Annotated[float, Field(ge=-180, le=180)]
+
+
+class ScenarioError(ValueError):
+    """The scenario cannot be planned as given. The message names the cause."""
+
+
+class Value(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+
+class Position(Value):
+    lat: Latitude
+    lon: Longitude
+
+
+class Cause(Value):
+    """Why a manoeuvre is made."""
+
+    reason: Literal["ship", "obstacle", "scheme", "chance"]
+    rule: str | None = None
+    mmsi: int | None = None
+    obstacle: str | None = None
+
+
+class Waypoint(Position):
+    sog_kn: float | None = Field(default=None, ge=STOPPED_KN, le=60)
+    """Her speed from here on, if it changes."""
+    cause: Cause | None = None
+    """Set where the waypoint is a manoeuvre that she has been advised already."""
+
+
+Route = Annotated[tuple[Waypoint, ...], Field(min_length=1, max_length=MAX_WAYPOINTS)]
+
+
+class Domain(Value):
+    """`auto` is Coldwell's in and around a scheme and Davis's in open water. Other sizes are in ship lengths."""
+
+    model: Literal["auto", "coldwell", "davis", "circle"] = "auto"
+    radius_nm: float | None = Field(default=None, gt=0, le=5)
+    """Of the circle, or of Davis's domain."""
+    meeting_axes: tuple[float, float] = (5.0, 2.5)
+    meeting_centre: tuple[float, float] = (1.1, 0.75)
+    overtaking_axes: tuple[float, float] = (6.0, 1.75)
+    min_length_m: float = Field(default=50.0, gt=0, le=500)
+    default_length_m: float = Field(default=100.0, gt=0, le=500)
+
+    @model_validator(mode="after")
+    def _has_size(self) -> Self:
+        if self.model == "circle" and self.radius_nm is None:
+            raise ValueError("a circle needs radius_nm")
+        if min(*self.meeting_axes, *self.overtaking_axes) <= 0:
+            raise ValueError("semi-axes must be positive")
+        if sum((c / a) ** 2 for c, a in zip(self.meeting_centre, self.meeting_axes, strict=True)) > 0.8:
+            raise ValueError("meeting_centre must leave the ship well inside her domain")
+        return self
+
+
+class Ship(Position):
+    mmsi: int = Field(gt=0, lt=2**30)
+    cog_deg: float = Field(ge=0, le=360)
+    sog_kn: float = Field(ge=0, le=60)
+    name: str | None = None
+    length_m: float | None = Field(default=None, gt=0, le=1100)
+    draught_m: float | None = Field(default=None, gt=0, le=30)
+    status: Status = "power_driven"
+    route: Route | None = None
+    goal: Position | None = None
+    advisable: bool = True
+    predicted: bool = False
+    """The route is inferred. What it breaches already is left alone, and not made worse."""
+    branches: tuple[Route, ...] = Field(default=(), max_length=4)
+    """Other routes that she may take. The plan must be safe whichever she does."""
+    domain: Domain | None = None
+    margin_nm: float = Field(default=0.0, ge=0, le=2)
+    """Room wanted beyond the domains, for her errors of position and steering."""
+    response_s: float = Field(default=0.0, ge=0, le=900)
+    """How much later than planned a change of speed may take effect."""
+    keep_side: Side | None = None
+    """The side to which she has been told to turn, which must not be reversed."""
+    in_company: tuple[int, ...] = ()
+    """Ships that she is close to on purpose, as a tug is to her tow."""
+
+    @model_validator(mode="after")
+    def _one_intent(self) -> Self:
+        if self.route and self.goal:
+            raise ValueError("give a route or a goal, not both")
+        if self.branches and not self.route:
+            raise ValueError("branches need a route")
+        return self
+
+    @property
+    def stopped(self) -> bool:
+        return self.sog_kn < STOPPED_KN
+
+    @property
+    def can_act(self) -> bool:
+        return self.advisable and not self.stopped and self.status != "not_under_command"
+
+    @property
+    def waypoints(self) -> tuple[Waypoint, ...]:
+        """Where she goes if left alone: by her route, straight to her goal, or on her course."""
+        if self.route:
+            return self.route
+        if self.goal:
+            return (Waypoint(lat=self.goal.lat, lon=self.goal.lon),)
+        lat, lon = displaced(self.lat, self.lon, self.cog_deg, self.sog_kn * HOLD_COURSE_S / 3600)
+        return (Waypoint.model_construct(lat=lat, lon=lon),)
+
+
+class Meeting(Value):
+    """How two ships meet and who must keep clear. Once settled it holds until they are past (Rule 13(d))."""
+
+    mmsis: tuple[int, int]
+    kind: MeetingKind
+    give_way: tuple[int, ...]
+    rule: str
+
+
+class ClosedArea(Value):
+    name: str
+    outline: tuple[Position, ...] = Field(min_length=3, max_length=1000)
+
+
+class Limits(Value):
+    window_s: float = Field(default=360.0, ge=30, le=1800)
+    """The least time between one ship's manoeuvres."""
+    lead_s: float | None = Field(default=None, ge=1, le=1800)
+    """The least time before the first manoeuvre; by default the window."""
+    min_turn_deg: float = Field(default=15.0, ge=5, le=30)
+    max_turn_deg: float = Field(default=60.0, ge=40, le=90)
+    min_speed_share: float = Field(default=0.4, ge=0.1, le=0.8)
+    max_off_route_nm: float = Field(default=1.0, gt=0)
+    """Applies in a charted area only."""
+    coast_clearance_nm: float = Field(default=0.3, ge=0.05, le=3)
+    under_keel_m: float = Field(default=2.0, ge=0, le=20)
+    horizon_s: float | None = Field(default=None, gt=0)
+    """Ships that are not in a settled meeting are kept apart for this long only."""
+
+    @property
+    def first_manoeuvre_s(self) -> float:
+        return self.lead_s or self.window_s
+
+
+class Scenario(Value):
+    name: str = "scenario"
+    area: str = "open"
+    domain: Domain = Domain()
+    ships: tuple[Ship, ...]
+    restricted_visibility: bool = False
+    closed_areas: tuple[ClosedArea, ...] = ()
+    meetings: tuple[Meeting, ...] = ()
+    limits: Limits = Limits()
+
+    @model_validator(mode="after")
+    def _ships_are_distinct(self) -> Self:
+        if not 1 <= len(self.ships) <= MAX_SHIPS:
+            raise ValueError(f"{len(self.ships)} ships; a scenario holds 1 to {MAX_SHIPS}")
+        counts = Counter(ship.mmsi for ship in self.ships)
+        for mmsi, count in counts.items():
+            if count > 1:
+                raise ValueError(f"MMSI {mmsi} is repeated")
+        for meeting in self.meetings:
+            if len(set(meeting.mmsis) & counts.keys()) < 2 or not {*meeting.give_way} <= {*meeting.mmsis}:
+                raise ValueError(f"the meeting of {meeting.mmsis} does not name two ships of the scenario")
+        return self
+
+    def meeting_of(self, one: Ship, other: Ship) -> Meeting | None:
+        return next((each for each in self.meetings if {*each.mmsis} == {one.mmsi, other.mmsi}), None)
+
+    def kept_apart_s(self, one: Ship, other: Ship) -> float:
+        """For how long a plan answers for the distance between two ships."""
+        together = one.mmsi in other.in_company or other.mmsi in one.in_company
+        settled = self.meeting_of(one, other) is not None
+        if together or not (one.advisable or other.advisable or settled) or (one.stopped and other.stopped):
+            return 0.0
+        return float("inf") if settled or self.limits.horizon_s is None else self.limits.horizon_s

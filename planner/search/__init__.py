@@ -1,0 +1,1 @@
+"""The evolutionary search. Importing it loads numba, so only a process that plans does."""

@@ -1,0 +1,272 @@
+"""One ship's part in the search: her route, her limits, and the fitness of any track of hers, other ships apart."""
+
+import math
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import NamedTuple
+
+import shapely
+
+from planner.allowances import accounts, allowance_of
+from planner.features import OBSTACLES, SEPARATIONS, Feature, Type
+from planner.scenario import Ship, Side, Waypoint
+from planner.search.handling import STEERAGE_KN, Handling, Turn
+from planner.search.trajectory import SCHEME, Node, Row, Schedule, SpeedCut, Trajectory, sail
+from planner.search.waters import Stretch, Survey, waters_of
+from planner.setting import Setting
+from tss_catalog.sailings import course_deg, step, turn_deg
+
+# COLREGS penalties. A penalty of 0.01 weighs as much as 1 % of delay.
+UNOBLIGED = 0.5
+FORBIDDEN_SIDE = 0.7
+PORT_FIRST = 0.15
+NOT_GIVING_WAY = 0.05
+SLOWING_WITH_SEA_ROOM = 0.14
+SLOWING_IN_A_SCHEME = 0.05
+MOVING = 0.005
+EACH_MANOEUVRE = 0.005
+LATE_ACTION = 0.02
+AMPLE_TIME_S = 720.0
+"""Rule 16: action begun later than this before the danger is late."""
+
+AVOIDING_DISCOUNT = 0.15
+"""The share of Rule 10's penalties that a ship on her own route pays, for she leaves it only to avoid another."""
+MAX_NEW_NODES = 14
+FOREVER_S = 1e6
+
+
+@dataclass(slots=True)
+class Duties:
+    """What the steering rules ask of a ship, all her meetings taken together."""
+
+    obliged: bool = False
+    must_act: bool = False
+    """She must be seen to act even if others could clear her: Rules 14 and 10(j)."""
+    overtakes: bool = False
+    forbidden: frozenset[Side] = frozenset()
+    danger_s: float = math.inf
+
+
+class Track(NamedTuple):
+    """A trajectory that can be sailed, and its worth."""
+
+    schedule: Schedule
+    turns: list[Turn]
+    variants: list[list[Row]]
+    """As planned; then on each branch that she may take; then all of those with a sluggish change of speed."""
+    moved: bool
+    economy: float
+    static_constraints: float
+    tss_compliance: float
+    colregs_compliance: float
+    unlawful_nm: float
+
+    @property
+    def fitness(self) -> float:
+        return self.economy * self.static_constraints * self.tss_compliance * self.colregs_compliance
+
+
+class Voyage:
+    def __init__(self, setting: Setting, ship: Ship) -> None:
+        self.ship = ship
+        self.duties = Duties()
+        self.waters = waters_of(setting.features(ship))
+        self._surveys: dict[tuple[float, float, float, float], Survey] = {}
+        self._foreign: set[Feature] = set()
+        self.open_to_her: set[Feature] = set()
+        self._tails: list[tuple[int, tuple[Node, ...]]] = []
+        if ship.stopped:
+            x, y = setting.point(ship)
+            self.route = Schedule((Node(x, y, 0.0),) * 2, None, [0.0] * 2, [(0.0, x, y), (FOREVER_S, x, y)], [0.0] * 2)
+        else:
+            self.route = sail(_route_nodes(setting, ship, ship.waypoints))
+            self._tails = [_tail(self.route.nodes, _route_nodes(setting, ship, branch)) for branch in ship.branches]
+        self.handling = _handling(setting, ship, self.route)
+        limits = setting.scenario.limits
+        self._max_off_route_nm = limits.max_off_route_nm - 0.01 if setting.area.plane else math.inf
+        self._slowing = SLOWING_IN_A_SCHEME if setting.in_restricted_water(ship) else SLOWING_WITH_SEA_ROOM
+        self._set_allowance()
+        self.baseline = Track(self.route, [], self._variants(self.route), False, 1.0, 1.0, 1.0, 1.0, 0.0)
+        """What she does if she meets nobody."""
+        self.settled = True
+        """False while her baseline is itself being sought."""
+        if ship.keep_side:
+            self.duties.forbidden = frozenset({"port" if ship.keep_side == "starboard" else "starboard"})
+
+    @property
+    def variant_count(self) -> int:
+        return (1 + len(self._tails)) * (2 if self.ship.response_s and self.ship.can_act else 1)
+
+    @property
+    def max_rows(self) -> int:
+        return len(self.route.nodes) + max((len(tail) for _, tail in self._tails), default=0) + MAX_NEW_NODES + 2
+
+    def rebase(self, trajectory: Trajectory) -> None:
+        """Make a trajectory her baseline, and score it under her present duties."""
+        self.baseline = self.baseline._replace(schedule=sail(*trajectory))
+        self.baseline = self.assess(trajectory) or self.baseline._replace(schedule=self.route)
+
+    def assess(self, trajectory: Trajectory, must_beat: float = -1.0) -> Track | None:
+        """Fit a trajectory to her limits and score it. None if it cannot be sailed, or is sure not to beat a fitness."""
+        fitted = self.handling.fit(trajectory)
+        if fitted is None or len(fitted[0].nodes) > len(self.route.nodes) + MAX_NEW_NODES:
+            return None
+        schedule, turns = fitted
+        altered = schedule.nodes != self.baseline.schedule.nodes
+        economy = min(self.route.rows[-1][0] / schedule.rows[-1][0], 1.0)
+        colregs = math.exp(-self._colregs_penalty(schedule, turns, altered=altered))
+        if economy * colregs <= must_beat or (altered and not self._keeps_branches(schedule.nodes)):
+            return None
+        used: dict[str, float] = {}
+        penalty_nm = 0.0
+        if self.waters.features:
+            for a, b in pairwise(schedule.nodes):
+                survey = self.survey(a, b)
+                penalty_nm += survey.penalty_nm
+                for account, miles in survey.used_nm:
+                    used[account] = used.get(account, 0.0) + miles
+        excess = self.allowance.excess(used) if used else {}
+        unlawful_nm = sum(excess.values())
+        length_nm = schedule.length_nm
+        aground_nm = sum(miles for account, miles in excess.items() if account in self._obstacle_accounts)
+        static = max(1 - aground_nm / length_nm, 0.01) ** 2
+        tss = penalty_nm / length_nm
+        if self.allowance.keeps_route:
+            tss = AVOIDING_DISCOUNT * max(tss - self._route_penalty, 0.0)
+            unlawful_nm += self._off_route_nm(schedule.nodes)
+        if self.settled and altered and unlawful_nm > self.baseline.unlawful_nm:
+            return None
+        moved = altered or schedule.cut is not None
+        variants = self._variants(schedule)
+        return Track(schedule, turns, variants, moved, economy, static, math.exp(-tss), colregs, unlawful_nm)
+
+    def survey(self, a: Node, b: Node) -> Survey:
+        key = a.x, a.y, b.x, b.y
+        survey = self._surveys.get(key)
+        if survey is None:
+            if len(self._surveys) > 2000:
+                self._surveys.clear()
+            survey = self._surveys[key] = self.waters.survey(*key, self._foreign, self.open_to_her)
+        return survey
+
+    def breaches(self, schedule: Schedule) -> list[tuple[int, Stretch]]:
+        """Each stretch on an obstacle or against Rule 10, with its leg."""
+        legs = enumerate(pairwise(schedule.nodes))
+        return [(leg, stretch) for leg, (a, b) in legs for stretch in self.survey(a, b).breaches]
+
+    def _set_allowance(self) -> None:
+        features, nodes = self.waters.features, self.route.nodes
+        self._obstacle_accounts = {accounts(each, 0.0)[0] for each in features if each.type in OBSTACLES}
+        east, north = step(self.handling.course_deg, self.handling.lead_nm)
+        unadvised = (nodes[0], nodes[0].at(nodes[0].x + east, nodes[0].y + north)) if self.ship.goal else nodes
+        given: dict[str, float] = {}
+        for a, b in pairwise(unadvised):
+            for account, miles in self.survey(a, b).used_nm:
+                given[account] = given.get(account, 0.0) + miles
+        self.allowance = allowance_of(self.ship, features, nodes[0][:2], nodes[-1][:2], given)
+        line = shapely.LineString([node[:2] for node in nodes])
+        for feature in features:
+            if feature.type is Type.LANE and not feature.shape.intersects(line):
+                self._foreign.add(feature)
+            exempt_zone = feature.type is Type.INSHORE and accounts(feature, 0.0)[0] not in self.allowance.miles
+            if exempt_zone or (feature.type in SEPARATIONS and self.ship.status == "fishing"):
+                self.open_to_her.add(feature)
+        self._surveys.clear()
+        penalty_nm = sum(self.survey(a, b).penalty_nm for a, b in pairwise(nodes))
+        self._route_penalty = penalty_nm / max(self.route.length_nm, 1e-9)
+
+    def _colregs_penalty(self, schedule: Schedule, turns: list[Turn], *, altered: bool) -> float:
+        duties, cut = self.duties, schedule.cut
+        penalty = EACH_MANOEUVRE * len(turns)
+        if not self.settled:
+            return penalty + UNOBLIGED * bool(cut)
+        if not altered and not cut:
+            return penalty + NOT_GIVING_WAY * duties.must_act
+        penalty += MOVING + UNOBLIGED * (not duties.obliged)
+        first_nm = math.inf
+        if cut:
+            penalty += self._slowing + 2 * EACH_MANOEUVRE
+            first_nm = cut.from_nm
+        for turn in turns if altered else ():
+            cause = schedule.nodes[turn.node].cause
+            # A turn made for the scheme or for an obstacle is excused, unless her own route needed none.
+            if turn.is_new and (self.route_is_baseline or cause is None or cause.reason in ("ship", "chance")):
+                side = "port" if turn.turn_deg < 0 else "starboard"
+                penalty += FORBIDDEN_SIDE * (side in duties.forbidden)
+                penalty += PORT_FIRST * (
+                    side == "port" and not duties.overtakes and "starboard" not in duties.forbidden
+                )
+                first_nm = min(first_nm, schedule.node_nm[turn.node])
+                break
+        if first_nm < math.inf:
+            in_time_s = max(duties.danger_s - AMPLE_TIME_S, self.handling.lead_nm / self.handling.sog_kn * 3600)
+            penalty += LATE_ACTION * min(max(schedule.time_at(first_nm) - in_time_s, 0.0) / AMPLE_TIME_S, 1.0)
+        return penalty
+
+    @property
+    def route_is_baseline(self) -> bool:
+        return self.allowance.keeps_route and self.baseline.schedule.nodes == self.route.nodes
+
+    def _off_route_nm(self, nodes: tuple[Node, ...]) -> float:
+        if self._max_off_route_nm == math.inf:
+            return 0.0
+        offsets = (self.route.project(node.x, node.y)[0] for node in nodes if not node.fixed)
+        return max(max(offsets, default=0.0) - self._max_off_route_nm, 0.0)
+
+    def _keeps_branches(self, nodes: tuple[Node, ...]) -> bool:
+        """A ship whose way on is unknown cannot be steered beyond the fork."""
+        return all(nodes[-shared:] == self.route.nodes[-shared:] for shared, _ in self._tails)
+
+    def _variants(self, schedule: Schedule) -> list[list[Row]]:
+        nodes, cut = schedule.nodes, schedule.cut
+        if cut and cut.to_nm >= schedule.length_nm:
+            cut = cut._replace(to_nm=math.inf)
+        branches = [nodes[: len(nodes) - shared + 1] + tail for shared, tail in self._tails]
+        variants = [schedule.rows, *(sail(branch, cut).rows for branch in branches)]
+        if cut and self.ship.response_s:
+            lag_nm = self.handling.sog_kn * self.ship.response_s / 3600
+            late = SpeedCut(cut.from_nm + lag_nm, cut.to_nm + lag_nm, cut.sog_kn, cut.cause)
+            variants += [sail(each, late).rows for each in (nodes, *branches)]
+        return variants
+
+
+def _route_nodes(setting: Setting, ship: Ship, waypoints: tuple[Waypoint, ...]) -> tuple[Node, ...]:
+    nodes = [Node(*setting.point(ship), ship.sog_kn, fixed=True)]
+    for waypoint in waypoints:
+        node = Node(*setting.point(waypoint), waypoint.sog_kn or nodes[-1].sog_kn, waypoint.cause, fixed=True)
+        if math.dist(node[:2], nodes[-1][:2]) > 0.001:
+            nodes.append(node)
+    legs = (a._replace(onward_deg=course_deg(b.x - a.x, b.y - a.y)) for a, b in pairwise(nodes))
+    return (*legs, nodes[-1])
+
+
+def _tail(route: tuple[Node, ...], branch: tuple[Node, ...]) -> tuple[int, tuple[Node, ...]]:
+    """How many nodes of the route lie at and beyond the fork, and the branch's nodes beyond it."""
+    fork = 0
+    while fork + 1 < min(len(route), len(branch)) and math.dist(route[fork + 1][:2], branch[fork + 1][:2]) < 0.02:
+        fork += 1
+    return len(route) - fork, branch[fork + 1 :]
+
+
+def _handling(setting: Setting, ship: Ship, route: Schedule) -> Handling:
+    limits = setting.scenario.limits
+    course, first_leg = setting.course_deg(ship), course_deg(*route.heading(0))
+    on_route = ship.predicted or not ship.can_act or abs(turn_deg(course, first_leg)) < 1.4
+    sog_kn = max(node.sog_kn for node in route.nodes)
+    return Handling(
+        course_deg=first_leg if on_route else course,
+        sog_kn=sog_kn,
+        lead_nm=sog_kn * limits.first_manoeuvre_s / 3600,
+        window_nm=sog_kn * limits.window_s / 3600,
+        window_s=limits.window_s,
+        min_turn_deg=limits.min_turn_deg,
+        max_turn_deg=limits.max_turn_deg,
+        min_speed_kn=max(limits.min_speed_share * sog_kn, STEERAGE_KN),
+    )
+
+
+def lead_node(voyage: Voyage, run_nm: float) -> Node:
+    """The place that she reaches by holding her course."""
+    start = voyage.route.nodes[0]
+    east, north = step(voyage.handling.course_deg, run_nm)
+    return Node(start.x + east, start.y + north, start.sog_kn, SCHEME)

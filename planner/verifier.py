@@ -1,0 +1,168 @@
+"""The only judge of whether a plan is safe.
+
+It reads the waypoints as they are published and sails them second by second. Its geometry is sampling and shapely;
+that of the search is closed forms and compiled clipping, so that one mistake cannot pass both.
+"""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from itertools import combinations, pairwise, product
+
+import numpy as np
+import shapely
+
+from planner.allowances import accounts, allowance_of
+from planner.domains import SIMILAR_COURSES_DEG, Ellipse, ShipDomain
+from planner.features import Feature
+from planner.result import Approach, Fault, ShipPlan, TimedPosition
+from planner.scenario import Ship
+from planner.setting import Setting
+from tss_catalog.plane import Array
+from tss_catalog.sailings import course_deg, step, turn_deg
+
+_COARSE_STEP_S = 20.0
+_ROUNDING = 1e-3  # of an approach factor
+_ANGLE_ROUNDING_DEG = 0.45
+
+
+class Sailing:
+    """A ship on a list of timed waypoints."""
+
+    def __init__(self, setting: Setting, waypoints: Sequence[TimedPosition]) -> None:
+        self.t_s = np.array([waypoint.t_s for waypoint in waypoints])
+        self.xy = np.array([setting.plane.point(waypoint.lat, waypoint.lon) for waypoint in waypoints])
+        legs = np.diff(self.xy, axis=0)
+        self.courses_deg = np.degrees(np.arctan2(legs[:, 0], legs[:, 1])) % 360
+        self.speeds_kn = np.hypot(legs[:, 0], legs[:, 1]) / np.diff(self.t_s) * 3600
+
+    def at(self, t_s: Array) -> Array:
+        return np.column_stack([np.interp(t_s, self.t_s, self.xy[:, axis]) for axis in (0, 1)])
+
+    def course_at(self, t_s: Array) -> Array:
+        courses: Array = self.courses_deg[np.searchsorted(self.t_s[1:-1], t_s, side="right")]
+        return courses
+
+
+def verify(setting: Setting, plans: Sequence[ShipPlan]) -> list[Fault]:
+    """Everything that makes the plans unsafe or unlawful. They are in the order of the scenario's ships."""
+    ships = setting.scenario.ships
+    sailings = [[Sailing(setting, track) for track in (plan.waypoints, *plan.branches)] for plan in plans]
+    domains = [setting.domain(ship) for ship in ships]
+    faults = []
+    for i, j in combinations(range(len(ships)), 2):
+        until_s = setting.scenario.kept_apart_s(ships[i], ships[j])
+        if until_s > 0:
+            pairs = product(sailings[i], sailings[j])
+            worst = min((closest(a, b, domains[i], domains[j], until_s) for a, b in pairs), key=lambda a: a.factor)
+            if worst.factor < 1 - _ROUNDING:
+                pair = ships[i].mmsi, ships[j].mmsi
+                text = f"{pair[0]} and {pair[1]} cannot be cleared: {worst.cpa_nm:.2f} NM at {worst.t_s:.0f} s"
+                faults.append(Fault(mmsis=pair, text=f"{text}, approach factor {worst.factor:.2f}"))
+    for ship, tracks in zip(ships, sailings, strict=True):
+        if not ship.stopped:
+            texts = [*_handling_faults(setting, ship, tracks[0])]
+            texts += _chart_faults(setting, ship, tracks[0]) if ship.can_act else []
+            texts += ["has no track for each of her branches"] * (len(tracks) <= len(ship.branches))
+            faults += [Fault(mmsis=(ship.mmsi,), text=f"{ship.mmsi} {text}") for text in texts]
+    return faults
+
+
+def closest(one: Sailing, other: Sailing, domain: ShipDomain, other_domain: ShipDomain, until_s: float) -> Approach:
+    """The closest approach while both sail: found coarsely, then second by second wherever a domain is in reach."""
+    end_s = min(one.t_s[-1], other.t_s[-1], until_s)
+    t_s = np.append(np.arange(0.0, end_s, _COARSE_STEP_S), end_s)
+    ranges_nm = np.hypot(*(other.at(t_s) - one.at(t_s)).T)
+    closing_nm = (one.speeds_kn.max() + other.speeds_kn.max()) * _COARSE_STEP_S / 3600
+    near = t_s[ranges_nm <= max(domain.reach_nm, other_domain.reach_nm, ranges_nm.min()) + closing_nm]
+    t_s = np.clip((near[:, None] + np.arange(-_COARSE_STEP_S / 2, _COARSE_STEP_S / 2)).ravel(), 0.0, end_s)
+    gaps = other.at(t_s) - one.at(t_s)
+    courses, other_courses = one.course_at(t_s), other.course_at(t_s)
+    similar = np.abs((courses - other_courses + 180) % 360 - 180) < SIMILAR_COURSES_DEG
+    similar |= min(one.speeds_kn.max(), other.speeds_kn.max()) == 0
+    least = math.inf
+    for owner, gap, heading in ((domain, gaps, courses), (other_domain, -gaps, other_courses)):
+        factors = _scale_to_reach(owner.meeting, gap, heading)
+        factors = np.where(similar, np.maximum(factors, _scale_to_reach(owner.overtaking, gap, heading)), factors)
+        least = min(least, float(factors.min()))
+    ranges_nm = np.hypot(*gaps.T)
+    return Approach(cpa_nm=round(ranges_nm.min(), 3), t_s=round(t_s[ranges_nm.argmin()]), factor=round(least, 4))
+
+
+def _scale_to_reach(ellipse: Ellipse, gap: Array, course_deg: Array) -> Array:
+    """The range over the distance to the ellipse's edge on that bearing."""
+    bearing = np.arctan2(gap[:, 0], gap[:, 1]) - np.radians(course_deg)
+    ahead, abeam = np.cos(bearing) / ellipse.along_nm, np.sin(bearing) / ellipse.across_nm
+    centre = ellipse.ahead_nm / ellipse.along_nm, ellipse.starboard_nm / ellipse.across_nm
+    a, half_b, c = ahead**2 + abeam**2, ahead * centre[0] + abeam * centre[1], math.hypot(*centre) ** 2 - 1
+    scale: Array = np.hypot(gap[:, 0], gap[:, 1]) * a / (half_b + np.sqrt(half_b**2 - a * c))
+    return scale
+
+
+def _handling_faults(setting: Setting, ship: Ship, track: Sailing) -> Iterator[str]:
+    limits, route = setting.scenario.limits, np.array(setting.route_points(ship))
+    if math.dist(track.xy[0], route[0]) > 0.005 or math.dist(track.xy[-1], route[-1]) > 0.005:
+        yield "does not sail from her position to her goal"
+    if ship.can_act and not ship.predicted and abs(turn_deg(setting.course_deg(ship), track.courses_deg[0])) > 1.45:
+        yield "does not start on her course"
+    own_speeds = [ship.sog_kn, *(waypoint.sog_kn for waypoint in ship.waypoints if waypoint.sog_kn)]
+    slowest_kn = min(limits.min_speed_share * ship.sog_kn, *own_speeds)
+    speeds = track.speeds_kn
+    if (
+        abs(speeds[0] / ship.sog_kn - 1) > 0.01
+        or speeds.max() > 1.01 * max(own_speeds)
+        or speeds.min() < 0.99 * slowest_kn
+    ):
+        yield "is given a speed that she cannot make"
+    last_s, last_is_new = -math.inf, False
+    for t_s, turn, is_new in _manoeuvres(ship, track, route):
+        if is_new and not ship.can_act:
+            yield "is moved, but takes no advice"
+        if turn and not limits.min_turn_deg - _ANGLE_ROUNDING_DEG <= turn <= limits.max_turn_deg + _ANGLE_ROUNDING_DEG:
+            yield f"is given an alteration of {turn:.0f}°"
+        too_soon = is_new and t_s < limits.first_manoeuvre_s - 0.5
+        if too_soon or ((is_new or last_is_new) and t_s - last_s < limits.window_s - 0.5):
+            yield f"is given too little time before the manoeuvre at {t_s:.0f} s"
+        last_s, last_is_new = t_s, is_new
+
+
+def _manoeuvres(ship: Ship, track: Sailing, route: Array) -> Iterator[tuple[float, float, bool]]:
+    """The time of each manoeuvre, the size of its turn if that is new, and whether it is new at all."""
+    for leg in range(1, len(track.courses_deg)):
+        turn = abs(turn_deg(track.courses_deg[leg - 1], track.courses_deg[leg]))
+        changes_speed = abs(track.speeds_kn[leg] - track.speeds_kn[leg - 1]) > 0.02 * ship.sog_kn
+        advised = False
+        for index in np.flatnonzero(np.hypot(*(route[1:-1] - track.xy[leg]).T) < 0.002):
+            waypoint = ship.waypoints[index]
+            if abs(turn_deg(course_deg(*(route[index + 2] - route[index + 1])), track.courses_deg[leg])) < 0.9:
+                turn, advised = 0.0, waypoint.cause is not None
+            changes_speed &= waypoint.sog_kn is None
+        is_new = turn > _ANGLE_ROUNDING_DEG or changes_speed
+        if is_new or advised:
+            yield float(track.t_s[leg]), turn if turn > _ANGLE_ROUNDING_DEG else 0.0, bool(is_new)
+
+
+def _chart_faults(setting: Setting, ship: Ship, track: Sailing) -> Iterator[str]:
+    limits, features, route = setting.scenario.limits, setting.features(ship), setting.route_points(ship)
+    line = shapely.LineString(route)
+    east, north = step(setting.course_deg(ship), ship.sog_kn * limits.first_manoeuvre_s / 3600)
+    unadvised = [route[0], (route[0][0] + east, route[0][1] + north)] if ship.goal else route
+    allowance = allowance_of(ship, features, route[0], route[-1], _miles_used(features, np.array(unadvised), line))
+    for account, over_nm in allowance.excess(_miles_used(features, track.xy, line)).items():
+        if over_nm > 0.002:
+            yield f"sails {over_nm:.2f} NM {account}"
+    off_nm = shapely.distance(shapely.points(track.xy), line).max()
+    if allowance.keeps_route and setting.area.plane and off_nm > limits.max_off_route_nm:
+        yield f"leaves her route by {off_nm:.2f} NM"
+
+
+def _miles_used(features: Sequence[Feature], xy: Array, route: shapely.LineString) -> dict[str, float]:
+    used: dict[str, float] = defaultdict(float)
+    whole = shapely.LineString(xy)
+    for feature in features:
+        if feature.shape.intersects(whole):
+            foreign = not feature.shape.intersects(route)
+            for start, end in pairwise(xy):
+                for account in accounts(feature, course_deg(*(end - start)), foreign=foreign):
+                    used[account] += feature.shape.intersection(shapely.LineString([start, end])).length
+    return used

@@ -1,0 +1,1 @@
+"""From encounters, through the planner, to advice that is kept right over time."""

@@ -1,0 +1,1 @@
+"""Where lines come from: live sources and recorded logs."""

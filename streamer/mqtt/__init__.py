@@ -1,0 +1,1 @@
+"""The MQTT contract, and the client and broker that carry it."""

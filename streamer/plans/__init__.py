@@ -1,0 +1,1 @@
+"""Scenario files in; tables, pictures and route files out."""

@@ -1,0 +1,120 @@
+"""A plan drawn on the chart."""
+
+import math
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+import shapely
+from matplotlib import patches
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from shapely.plotting import plot_line, plot_polygon
+
+from planner import Plan
+from planner.features import Type
+from planner.result import ShipPlan
+from planner.scenario import Ship
+from planner.setting import Setting
+from planner.verifier import Sailing
+from tss_catalog.area import Kind
+from tss_catalog.sailings import step
+
+_MAGENTA = "#b0309c"
+_FILLS = {
+    Kind.INSHORE_ZONE: "#f6f1f8",
+    Kind.LANE: "#e9f3fa",
+    Kind.SEPARATION_ZONE: "#ecc8e6",
+    Kind.PRECAUTIONARY_AREA: "#fdf6dc",
+}
+_SHIP_COLOURS = ("#0b62a4", "#d1495b", "#2a8a4a", "#e07b00", "#6a4c93", "#008b9a", "#8a5a2b", "#444444")
+
+
+def save_plot(setting: Setting, plan: Plan, path: Path) -> None:
+    figure = Figure(figsize=(10, 9), layout="constrained")
+    draw(figure.subplots(), setting, plan)
+    figure.supxlabel(
+        "Dashed: if she holds on. Solid: the plan, with minutes at each manoeuvre; thick where she is slowed.\n"
+        "Domains are drawn at the closest approach. Not for navigation. " + _credit(setting),
+        fontsize=8,
+    )
+    figure.savefig(path, dpi=100)
+
+
+def draw(axes: Axes, setting: Setting, plan: Plan) -> None:
+    ships = setting.scenario.ships
+    sailings = {each.mmsi: Sailing(setting, each.waypoints) for each in plan.trajectories}
+    colours = {ship.mmsi: _SHIP_COLOURS[index % len(_SHIP_COLOURS)] for index, ship in enumerate(ships)}
+    _draw_chart(axes, setting)
+    for ship, ship_plan in zip(ships, plan.trajectories, strict=True):
+        _draw_ship(axes, setting, ship, ship_plan, sailings[ship.mmsi], colours[ship.mmsi])
+    for passing in plan.passings:
+        for ship in (ship for ship in ships if ship.mmsi in passing.mmsis):
+            when = np.array([passing.after.t_s])
+            (x, y), course = sailings[ship.mmsi].at(when)[0], float(sailings[ship.mmsi].course_at(when)[0])
+            domain = setting.domain(ship)
+            shape = domain.overtaking if passing.kind == "overtaking" else domain.meeting
+            ahead, abeam = step(course, shape.ahead_nm), step(course + 90, shape.starboard_nm)
+            centre = x + ahead[0] + abeam[0], y + ahead[1] + abeam[1]
+            size = 2 * shape.across_nm, 2 * shape.along_nm
+            axes.add_patch(patches.Ellipse(centre, *size, angle=-course, color=colours[ship.mmsi], alpha=0.14, lw=0))
+            axes.plot(x, y, ".", color=colours[ship.mmsi], ms=4)
+    points = np.concatenate([sailing.xy for sailing in sailings.values()])
+    centre_xy, half_nm = (points.min(0) + points.max(0)) / 2, np.ptp(points, axis=0).max() / 2 + 1
+    axes.set_xlim(centre_xy[0] - 1.1 * half_nm, centre_xy[0] + 1.1 * half_nm)
+    axes.set_ylim(centre_xy[1] - half_nm, centre_xy[1] + half_nm)
+    axes.set(aspect="equal", xlabel="NM east", ylabel="NM north")
+    axes.set_title(f"{plan.name}: {'safe' if plan.safe else 'NO SAFE PLAN'}", parse_math=False)
+    for text in axes.legend(fontsize=8, ncols=math.ceil(len(ships) / 12)).get_texts():
+        text.set_parse_math(False)
+
+
+def _credit(setting: Setting) -> str:
+    return "Chart: " + "; ".join(dict.fromkeys(_short(setting.area.credits))) if setting.area.credits else ""
+
+
+def _short(credits_: Sequence[str]) -> list[str]:
+    return [text[text.index("©") :].split(" (")[0] if "©" in text else text.split(",")[0][:40] for text in credits_]
+
+
+def _draw_chart(axes: Axes, setting: Setting) -> None:
+    area = setting.area
+    for part in area.of_kind(*_FILLS):
+        plot_polygon(part.shape, axes, add_points=False, facecolor=_FILLS[part.kind], edgecolor=_MAGENTA, lw=0.4)  # type: ignore[arg-type]
+    for part in area.of_kind(Kind.SEPARATION_LINE, Kind.RECOMMENDED_TRACK):
+        style = {"lw": 2, "alpha": 0.45} if part.kind is Kind.SEPARATION_LINE else {"lw": 0.6, "ls": ":"}
+        plot_line(part.shape, axes, add_points=False, color=_MAGENTA, **style)  # type: ignore[arg-type]
+    for leg in area.of_kind(Kind.LANE):
+        east, north = step(leg.flow_deg, 0.5)
+        tail = leg.shape.centroid.x - east / 2, leg.shape.centroid.y - north / 2
+        axes.arrow(*tail, east, north, width=0.04, color=_MAGENTA, alpha=0.25, lw=0, length_includes_head=True)
+    deepest = max(setting.scenario.ships, key=lambda ship: ship.draught_m or 0.0)
+    for feature in setting.features(deepest):
+        colour = {Type.SHOAL: "#a9d3ee", Type.CLOSED: "#f3b0a8"}.get(feature.type)
+        if colour:
+            plot_polygon(feature.shape, axes, add_points=False, facecolor=colour, lw=0, alpha=0.6)  # type: ignore[arg-type]
+    for land in shapely.get_parts(area.land):
+        plot_polygon(land, axes, add_points=False, facecolor="#efe2b6", edgecolor="#9c8b55", lw=0.6)
+    for mark in area.of_kind(Kind.BUOY, Kind.PORT):
+        at = mark.shape.centroid.x, mark.shape.centroid.y
+        axes.plot(*at, "D" if mark.kind is Kind.BUOY else "s", color="#555555", ms=3)
+        axes.annotate(mark.name, at, (4, 3), textcoords="offset points", fontsize=7, color="#555555")
+    axes.grid(visible=False)
+
+
+def _draw_ship(axes: Axes, setting: Setting, ship: Ship, plan: ShipPlan, sailing: Sailing, colour: str) -> None:
+    label = f"{ship.name or ship.mmsi}, {ship.sog_kn:.0f} kn{'' if ship.advisable else ', holds on'}"
+    if not ship.stopped:
+        axes.plot(*np.array(setting.route_points(ship)).T, "--", color=colour, lw=0.7)
+    axes.plot(*sailing.xy.T, color=colour, lw=1.4, label=f" {label}")
+    for leg in np.flatnonzero(sailing.speeds_kn < 0.95 * ship.sog_kn):
+        axes.plot(*sailing.xy[leg : leg + 2].T, color=colour, lw=4, alpha=0.6, solid_capstyle="butt")
+    bow = [step(ship.cog_deg + angle, size) for angle, size in ((0, 1.0), (150, 1.0), (210, 1.0), (0, 1.0))]
+    axes.plot(*sailing.xy[0], marker="o" if ship.stopped else bow, color=colour, ms=12)
+    for manoeuvre in plan.manoeuvres:
+        at = setting.plane.point(manoeuvre.lat, manoeuvre.lon)
+        text = f"{manoeuvre.course_deg:03.0f}°" if manoeuvre.turn_deg else f"{manoeuvre.sog_kn:g} kn"
+        axes.plot(*at, "o", mfc="white", mec=colour, ms=5)
+        axes.annotate(
+            f"{manoeuvre.t_s / 60:.0f}′ {text}", at, (5, -9), textcoords="offset points", fontsize=7, color=colour
+        )

@@ -1,0 +1,1 @@
+"""What a station needs to run unattended."""

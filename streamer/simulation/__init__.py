@@ -1,0 +1,1 @@
+"""Synthetic traffic that hears the station's advice."""
