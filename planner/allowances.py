@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import shapely
 
 from planner.colregs import is_small_or_slow_craft
-from planner.features import OBSTACLES, SEPARATIONS, Feature, Type
+from planner.features import GUIDES, OBSTACLES, SEPARATIONS, Feature, Type
 from planner.scenario import Ship
 from tss_catalog.sailings import Point, turn_deg
 
@@ -36,7 +36,7 @@ def accounts(feature: Feature, course_deg: float, *, foreign: bool = False) -> l
     if feature.type in SEPARATIONS:
         return [_IN[feature.type]] + [_ASKEW[feature.type]] * (not is_square(feature, course_deg))
     if feature.type is not Type.LANE:
-        return [] if feature.type in (Type.FAIRWAY, Type.VERGE) else [f"within {feature.name}"]
+        return [] if feature.type in GUIDES else [f"within {feature.name}"]
     off_deg = abs(turn_deg(feature.flows_deg[0], course_deg))
     if off_deg <= ALONG_DEG:
         return []

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from enum import Enum, auto
+from enum import IntEnum, auto
 from functools import lru_cache
 from itertools import pairwise
 
@@ -23,7 +23,7 @@ _PAD_NM = 0.02  # outlines are simplified by less than this, and grown by it, so
 _VERGE_NM = 0.14
 
 
-class Type(Enum):
+class Type(IntEnum):
     LAND = auto()
     COAST = auto()
     SHOAL = auto()
@@ -40,6 +40,7 @@ class Type(Enum):
 
 
 OBSTACLES = frozenset({Type.LAND, Type.COAST, Type.SHOAL, Type.CLOSED, Type.BUOY})
+GUIDES = frozenset({Type.FAIRWAY, Type.VERGE})
 SEPARATIONS = frozenset({Type.SEPARATION_ZONE, Type.SEPARATION_LINE})
 
 

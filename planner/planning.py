@@ -47,7 +47,6 @@ def plans(
 ) -> Iterator[Plan]:
     """A rough plan and then the finished one, each with the verifier's verdict."""
     # Imported here, so that a process which only names the planner's types does not carry the compiler.
-    from planner.search.evolution import Effort
     from planner.search.explanation import Explanation
     from planner.search.fleet import Fleet
 
@@ -56,7 +55,7 @@ def plans(
     def out_of_time() -> bool:
         return time.perf_counter() - started > budget_s
 
-    fleet = Fleet(setting, seed, effort or Effort(), out_of_time)
+    fleet = Fleet(setting, seed, effort, out_of_time)
     for tracks, finished in fleet.search(previous):
         converged = finished and not out_of_time()
         explanation = Explanation(fleet, tracks)

@@ -12,10 +12,12 @@ from planner.search.variation import Variation
 class Effort:
     """How hard to search. Everything is counted and nothing is timed, so a seed always gives the same plan."""
 
-    population: int = 6
+    population: int = 5
     survivors: int = 2
     max_generations: int = 40
-    patience: int = 4
+    ship_generations: int = 80
+    """A large group gets fewer generations, so that its ships times its generations stay within this."""
+    patience: int = 3
     """Stop after this many generations without a real gain; twice as many while the best set is unsafe."""
     real_gain: float = 0.002
     specialised: bool = True
@@ -27,7 +29,8 @@ def evolve(seeds: Sequence[Individual], effort: Effort, rng: Random, out_of_time
     vary = Variation(seeds[0].problem, rng, specialised=effort.specialised)
     population = first_population(seeds, vary, effort, out_of_time)
     idle = 0
-    for generation in range(effort.max_generations):
+    generations = min(effort.max_generations, max(effort.ship_generations // len(vary.members), 4))
+    for generation in range(generations):
         if out_of_time() or idle >= effort.patience * (2 if population[0].danger else 1):
             break
         best_rank = population[0].rank

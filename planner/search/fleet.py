@@ -20,9 +20,16 @@ from tss_catalog.network import turning_points
 _ALONE = Effort(population=3, max_generations=40, patience=10, real_gain=0.0003)
 
 
+def effort_for(setting: Setting) -> Effort:
+    if setting.scenario.limits.search == "quick":
+        return Effort(population=3, patience=2, ship_generations=30)
+    # With no chart to test against a trial is cheap, and there are more ways round.
+    return Effort() if setting.area.plane else Effort(population=15, patience=9)
+
+
 class Fleet:
-    def __init__(self, setting: Setting, seed: int, effort: Effort, out_of_time: Callable[[], bool]) -> None:
-        self.setting, self.effort, self.out_of_time = setting, effort, out_of_time
+    def __init__(self, setting: Setting, seed: int, effort: Effort | None, out_of_time: Callable[[], bool]) -> None:
+        self.setting, self.effort, self.out_of_time = setting, effort or effort_for(setting), out_of_time
         self.rng = Random(seed)
         self.voyages = [Voyage(setting, ship) for ship in setting.scenario.ships]
         for voyage in self.voyages:

@@ -12,6 +12,7 @@ NO_TURN_DEG = 0.3
 MAX_SPEED_SHARE = 0.85
 """A smaller reduction would not be readily apparent to another ship (Rule 8(b))."""
 STEERAGE_KN = 3.0
+MIN_ROUTE_LEG_NM = 0.002
 _MIN_LEG_NM = 0.01
 _EPSILON = 1e-6
 
@@ -61,13 +62,14 @@ class Handling:
         while index < len(nodes):
             a, b = nodes[index - 1], nodes[index]
             length_nm = math.hypot(b.x - a.x, b.y - a.y)
-            if length_nm < _MIN_LEG_NM and not (a.fixed and b.fixed):
+            if length_nm < (MIN_ROUTE_LEG_NM if a.fixed and b.fixed else _MIN_LEG_NM):
                 return None
             if index == len(nodes) - 1:
                 break
             course, onward = _course(a, b), _course(b, nodes[index + 1])
             turn = turn_deg(course, onward)
-            own_turn = abs(turn_deg(b.onward_deg, onward)) < NO_TURN_DEG and (a.fixed or abs(turn) <= self.max_turn_deg)
+            own_turn = abs(turn_deg(b.onward_deg, onward)) < NO_TURN_DEG and (
+ abs(turn) <= self.max_turn_deg or abs(turn_deg(a.onward_deg, course)) < NO_TURN_DEG)
             if own_turn or abs(turn) < NO_TURN_DEG:
                 if not b.fixed:
                     del nodes[index]

@@ -64,6 +64,17 @@ class Individual:
         child._score()
         return child
 
+    def rescore(self, ship: int, track: Track) -> None:
+        """Put in place of a member's track one that lies the same, but has other marks."""
+        self.unlawful_nm += track.unlawful_nm - self.tracks[ship].unlawful_nm
+        self.tracks[ship], self._own[ship] = track, track.fitness
+        self._score()
+
+    @property
+    def best_rank(self) -> float:
+        """The rank that the same tracks would have if no ship were in another's way."""
+        return sum(self._own[self.problem.members].tolist())  # type: ignore[no-any-return]
+
     def troubles(self) -> list[Trouble]:
         """The approaches that cost a member something: too close, or on the wrong side."""
         terms, table, found = self.problem.terms, self.table, []

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from enum import Enum, auto
+from enum import Enum, IntEnum, auto
 from typing import NamedTuple
 
 from planner.allowances import ALONG_DEG, SQUARE_DEG, is_square
@@ -17,7 +17,7 @@ ON_THE_VERGE = 0.35
 OFF_SQUARE_PER_DEG = 0.02
 
 
-class Passage(Enum):
+class Passage(IntEnum):
     """How a leg lies to a part of the scheme."""
 
     ENTERS = auto()

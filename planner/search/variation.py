@@ -122,12 +122,16 @@ class Variation:
         """The parent with a new trajectory; or unchanged, if that cannot be sailed or cannot beat the rival."""
         if trajectory is None:
             return parent
-        must_beat = -1.0
+        voyage, must_beat = self.voyages[ship], -1.0
         if rival is not None and not rival.danger:
             # Even with every other ship at her best, this one must make up the rest.
-            others = sum(parent.tracks[each].fitness for each in self.members) - parent.tracks[ship].fitness
-            must_beat = rival.rank - others
-        track = self.voyages[ship].assess(trajectory, must_beat)
-        if track is None or track.fitness <= must_beat:
+            must_beat = rival.rank - (parent.best_rank - parent.tracks[ship].fitness)
+        sketch = voyage.sketch(trajectory, must_beat)
+        if sketch is None:
             return parent
-        return parent.with_track(ship, track)
+        child = parent.with_track(ship, sketch)
+        track = voyage.charted(sketch) if rival is None or child.rank > rival.rank else None
+        if track is None:
+            return parent
+        child.rescore(ship, track)
+        return child

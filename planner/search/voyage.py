@@ -10,7 +10,7 @@ import shapely
 from planner.allowances import accounts, allowance_of
 from planner.features import OBSTACLES, SEPARATIONS, Feature, Type
 from planner.scenario import Ship, Side, Waypoint
-from planner.search.handling import STEERAGE_KN, Handling, Turn
+from planner.search.handling import MIN_ROUTE_LEG_NM, STEERAGE_KN, Handling, Turn
 from planner.search.trajectory import SCHEME, Node, Row, Schedule, SpeedCut, Trajectory, sail
 from planner.search.waters import Stretch, Survey, waters_of
 from planner.setting import Setting
@@ -21,11 +21,11 @@ UNOBLIGED = 0.5
 FORBIDDEN_SIDE = 0.7
 PORT_FIRST = 0.15
 NOT_GIVING_WAY = 0.05
-SLOWING_WITH_SEA_ROOM = 0.14
+SLOWING_WITH_SEA_ROOM = 0.10
 SLOWING_IN_A_SCHEME = 0.05
 MOVING = 0.005
-EACH_MANOEUVRE = 0.005
-LATE_ACTION = 0.02
+EACH_MANOEUVRE = 0.004
+LATE_ACTION = 0.015
 AMPLE_TIME_S = 720.0
 """Rule 16: action begun later than this before the danger is late."""
 
@@ -106,8 +106,13 @@ class Voyage:
         self.baseline = self.baseline._replace(schedule=sail(*trajectory))
         self.baseline = self.assess(trajectory) or self.baseline._replace(schedule=self.route)
 
-    def assess(self, trajectory: Trajectory, must_beat: float = -1.0) -> Track | None:
-        """Fit a trajectory to her limits and score it. None if it cannot be sailed, or is sure not to beat a fitness."""
+    def assess(self, trajectory: Trajectory) -> Track | None:
+        """Fit a trajectory to her limits and score it. None if she cannot sail it."""
+        sketch = self.sketch(trajectory)
+        return sketch and self.charted(sketch)
+
+    def sketch(self, trajectory: Trajectory, must_beat: float = -1.0) -> Track | None:
+        """The cheap half of `assess`: the track with full marks for the chart, if even so it beats a fitness."""
         fitted = self.handling.fit(trajectory)
         if fitted is None or len(fitted[0].nodes) > len(self.route.nodes) + MAX_NEW_NODES:
             return None
@@ -117,28 +122,31 @@ class Voyage:
         colregs = math.exp(-self._colregs_penalty(schedule, turns, altered=altered))
         if economy * colregs <= must_beat or (altered and not self._keeps_branches(schedule.nodes)):
             return None
+        moved = altered or schedule.cut is not None
+        return Track(schedule, turns, self._variants(schedule), moved, economy, 1.0, 1.0, colregs, 0.0)
+
+    def charted(self, sketch: Track) -> Track | None:
+        """The dear half of `assess`. A ship that has a lawful baseline is never given less."""
+        if not self.waters.features:
+            return sketch
+        schedule = sketch.schedule
         used: dict[str, float] = {}
         penalty_nm = 0.0
-        if self.waters.features:
-            for a, b in pairwise(schedule.nodes):
-                survey = self.survey(a, b)
-                penalty_nm += survey.penalty_nm
-                for account, miles in survey.used_nm:
-                    used[account] = used.get(account, 0.0) + miles
+        for a, b in pairwise(schedule.nodes):
+            survey = self.survey(a, b)
+            penalty_nm += survey.penalty_nm
+            for account, miles in survey.used_nm:
+                used[account] = used.get(account, 0.0) + miles
         excess = self.allowance.excess(used) if used else {}
-        unlawful_nm = sum(excess.values())
-        length_nm = schedule.length_nm
-        aground_nm = sum(miles for account, miles in excess.items() if account in self._obstacle_accounts)
-        static = max(1 - aground_nm / length_nm, 0.01) ** 2
-        tss = penalty_nm / length_nm
+        unlawful_nm, tss = sum(excess.values()), penalty_nm / schedule.length_nm
         if self.allowance.keeps_route:
             tss = AVOIDING_DISCOUNT * max(tss - self._route_penalty, 0.0)
             unlawful_nm += self._off_route_nm(schedule.nodes)
-        if self.settled and altered and unlawful_nm > self.baseline.unlawful_nm:
+        if self.settled and sketch.moved and unlawful_nm > self.baseline.unlawful_nm:
             return None
-        moved = altered or schedule.cut is not None
-        variants = self._variants(schedule)
-        return Track(schedule, turns, variants, moved, economy, static, math.exp(-tss), colregs, unlawful_nm)
+        aground_nm = sum(miles for account, miles in excess.items() if account in self._obstacle_accounts)
+        static = max(1 - aground_nm / schedule.length_nm, 0.01) ** 2
+        return sketch._replace(static_constraints=static, tss_compliance=math.exp(-tss), unlawful_nm=unlawful_nm)
 
     def survey(self, a: Node, b: Node) -> Survey:
         key = a.x, a.y, b.x, b.y
@@ -234,7 +242,7 @@ def _route_nodes(setting: Setting, ship: Ship, waypoints: tuple[Waypoint, ...]) 
     nodes = [Node(*setting.point(ship), ship.sog_kn, fixed=True)]
     for waypoint in waypoints:
         node = Node(*setting.point(waypoint), waypoint.sog_kn or nodes[-1].sog_kn, waypoint.cause, fixed=True)
-        if math.dist(node[:2], nodes[-1][:2]) > 0.001:
+        if math.dist(node[:2], nodes[-1][:2]) > MIN_ROUTE_LEG_NM:
             nodes.append(node)
     legs = (a._replace(onward_deg=course_deg(b.x - a.x, b.y - a.y)) for a, b in pairwise(nodes))
     return (*legs, nodes[-1])

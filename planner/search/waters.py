@@ -9,7 +9,7 @@ import numpy as np
 import shapely
 
 from planner.allowances import accounts
-from planner.features import OBSTACLES, Feature, Type
+from planner.features import GUIDES, OBSTACLES, Feature, Type
 from planner.search.kernels import clip_leg
 from planner.search.rule10 import FOLLOWING_DEG, OFF_FAIRWAY, Passage, Rule, preference, rule_broken
 from tss_catalog.sailings import course_deg, turn_deg
@@ -64,16 +64,17 @@ class Waters:
             if feature in open_to_her:
                 continue
             miles, type_ = (leave - enter) * length_nm, feature.type
+            penalty_nm += miles * preference(feature, course)
+            follows = type_ is Type.LANE and abs(turn_deg(feature.flows_deg[0], course)) <= FOLLOWING_DEG
+            if follows or type_ in GUIDES:
+                continue
             for account in accounts(feature, course, foreign=feature in foreign):
                 used.append((account, miles))
-            penalty_nm += miles * preference(feature, course)
             if type_ in OBSTACLES:
                 breaches.append(Stretch(feature, enter * length_nm, leave * length_nm))
                 continue
             first, last = enter, leave
             if type_ is Type.LANE:
-                if abs(turn_deg(feature.flows_deg[0], course)) <= FOLLOWING_DEG:
-                    continue
                 # A lane is a chain of polygons; going from one to the next is not leaving it.
                 chain = [each for each in found if each[0].name == feature.name]
                 first, last = min(each[1] for each in chain), max(each[2] for each in chain)
