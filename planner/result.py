@@ -70,6 +70,10 @@ class Passing(Meeting):
     passes: Literal["astern", "ahead", "to_port", "to_starboard"]
     """Where the first ship of `mmsis` passes the second: across her track, or keeping her on that side."""
 
+    @property
+    def meeting(self) -> Meeting:
+        return Meeting(mmsis=self.mmsis, kind=self.kind, give_way=self.give_way, rule=self.rule)
+
 
 class Fault(Value):
     """A reason why a plan is not safe."""

@@ -69,7 +69,8 @@ class Handling:
             course, onward = _course(a, b), _course(b, nodes[index + 1])
             turn = turn_deg(course, onward)
             own_turn = abs(turn_deg(b.onward_deg, onward)) < NO_TURN_DEG and (
- abs(turn) <= self.max_turn_deg or abs(turn_deg(a.onward_deg, course)) < NO_TURN_DEG)
+                abs(turn) <= self.max_turn_deg or abs(turn_deg(a.onward_deg, course)) < NO_TURN_DEG
+            )
             if own_turn or abs(turn) < NO_TURN_DEG:
                 if not b.fixed:
                     del nodes[index]

@@ -1,0 +1,124 @@
+"""Seeded synthetic encounters in closed loop, with nobody, half and everybody obeying.
+
+python benchmarks/closed_loop.py [--encounters 210] [--first-seed 0] [--verbose]
+"""
+
+import argparse
+import asyncio
+import statistics
+from collections import defaultdict
+from itertools import pairwise
+from multiprocessing import Pool
+
+from planner import ScenarioError, plan
+from streamer.advice.job import Reply
+from streamer.conditions import Policy
+from streamer.simulation.outcome import outcomes
+from streamer.simulation.runs import run_in_process
+from streamer.simulation.traffic import make_scene
+from streamer.simulation.world import World
+from tss_catalog import load_area
+
+AREA = load_area("gdansk")
+WELL_CLEAR = 1.5
+
+
+class InProcessPlanner:
+    """What the worker does, without a third and a fourth process on two cores."""
+
+    async def ready(self):
+        pass
+
+    async def plan(self, job):
+        try:
+            return Reply(plan=plan(job.scenario, AREA, seed=job.seed, previous=job.previous))
+        except ScenarioError as error:
+            return Reply(error=str(error))
+
+
+def sailed(seed, share):
+    world = World(AREA, make_scene(AREA, seed, 2 + seed % 7), seed, share)
+    asyncio.run(run_in_process(world, AREA, Policy(), InProcessPlanner(), []))
+    return world
+
+
+def spells(world):
+    """Each ship's advice, from a first revision to its clearing."""
+    found = defaultdict(list)
+    for advice in world.heard:
+        if advice.revision == 1:
+            found[advice.mmsi].append([])
+        found[advice.mmsi][-1].append(advice)
+    return found
+
+
+def reversals(spell):
+    """Revisions that replace a first turn, not yet made, with one to the other side."""
+    turns = [(advice, turn) for advice in spell for turn in [m for m in advice.manoeuvres if m.turn_deg][:1]]
+    return sum(
+        new.issued_at < old.time and old.turn_deg * turn.turn_deg < 0 for (_, old), (new, turn) in pairwise(turns)
+    )
+
+
+def measure(seed):
+    nobody, half, everybody = (sailed(seed, share) for share in (0.0, 0.5, 1.0))
+    before = {pair.mmsis: pair for pair in outcomes(nobody)}
+    with_one = [pair for pair in outcomes(half) if pair.obeying]
+    visible = [p for p in before.values() if p.entered_s is not None and p.entered_s - p.together_from_s >= 600]
+
+    def in_time(pair):
+        naming = [a for a in nobody.heard if {a.mmsi, *(each.mmsi for each in a.passings)} >= set(pair.mmsis)]
+        return any(a.issued_at.timestamp() <= nobody.epoch_s + pair.entered_s - 360 for a in naming)
+
+    clear = [m for m in nobody.ships if all(p.factor > WELL_CLEAR for p in before.values() if m in p.mmsis)]
+    advised = spells(everybody)
+    return {
+        "seed": seed,
+        "ships": len(nobody.ships),
+        "violations without advice": sum(pair.factor < 1 for pair in before.values()),
+        "collisions without advice": sum(pair.collided for pair in before.values()),
+        "violations, all obeying": sum(pair.factor < 1 for pair in outcomes(everybody)),
+        "half: violations without advice": sum(before[p.mmsis].factor < 1 for p in with_one if p.mmsis in before),
+        "half: violations": sum(pair.factor < 1 for pair in with_one),
+        "half: collisions": sum(pair.collided for pair in with_one),
+        "visible conflicts": len(visible),
+        "advised late": sum(not in_time(pair) for pair in visible),
+        "well-clear passages": len(clear),
+        "advised needlessly, nobody obeying": sum(m in spells(nobody) for m in clear),
+        "advised needlessly, all obeying": sum(m in advised for m in clear),
+        "advised ships": len(advised),
+        "issues of advice": sum(len(spell) for ship in advised.values() for spell in ship),
+        "reversals": sum(reversals(spell) for ship in advised.values() for spell in ship),
+        "least factor": min(pair.factor for pair in outcomes(everybody)),
+    }
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--encounters", type=int, default=210)
+    parser.add_argument("--first-seed", type=int, default=0)
+    parser.add_argument("--verbose", action="store_true", help="name the seeds behind each shortfall")
+    options = parser.parse_args()
+    with Pool(2) as pool:
+        rows = pool.map(measure, range(options.first_seed, options.first_seed + options.encounters), 1)
+    total = {key: sum(row[key] for row in rows) for key in rows[0] if key not in ("seed", "least factor")}
+    for key, count in total.items():
+        seeds = [row["seed"] for row in rows if row[key]]
+        print(f"{key:40} {count:5}", seeds if options.verbose and len(seeds) < 0.3 * len(rows) else "")
+    print(f"least approach factor, all obeying: {min(row['least factor'] for row in rows):.2f}")
+    print(f"median of the scenes' least: {statistics.median(row['least factor'] for row in rows):.2f}")
+    print(
+        f"half obeying: {1 - total['half: violations'] / total['half: violations without advice']:.1%} fewer violations"
+    )
+    print(f"advised 6 minutes ahead: {1 - total['advised late'] / total['visible conflicts']:.1%}")
+    for run in ("nobody", "all"):
+        print(
+            f"needless advice, {run} obeying: {total[f'advised needlessly, {run} obeying'] / total['well-clear passages']:.1%}"
+        )
+    print(
+        f"issues of advice for each advised ship, the first included: {total['issues of advice'] / total['advised ships']:.2f}"
+    )
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,36 @@
+"""What passes between the station and its planning worker, and what the advice log keeps."""
+
+from typing import Literal
+
+from pydantic import AwareDatetime, BaseModel, ConfigDict
+
+from planner import Plan, Scenario
+
+
+class Job(BaseModel):
+    """All that is needed to make a plan again."""
+
+    model_config = ConfigDict(frozen=True)
+
+    scenario: Scenario
+    seed: int
+    previous: Plan | None = None
+    depth_file: str | None = None
+
+
+class Reply(BaseModel):
+    plan: Plan | None = None
+    final: bool = True
+    error: str | None = None
+
+
+class PlanRecord(BaseModel):
+    """One line of a station's plan log."""
+
+    format: Literal[1] = 1
+    time: AwareDatetime
+    """Of the snapshot; the plan's times count from here."""
+    job: Job
+    plan: Plan | None
+    error: str | None
+    adopted: bool

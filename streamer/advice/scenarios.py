@@ -1,0 +1,168 @@
+"""The picture of an encounter, as a scenario for the planner."""
+
+import math
+from collections.abc import Collection
+from dataclasses import dataclass
+
+import shapely
+
+from planner.scenario import MAX_SHIPS, ClosedArea, Position, Scenario, Ship, Waypoint
+from streamer.advice.standing import Standing
+from streamer.conditions import Conditions, Policy
+from streamer.encounters.book import EncounterBook, Pair
+from streamer.encounters.detection import LOOK_AHEAD_S, pair_key
+from streamer.encounters.nuisance import attends
+from streamer.encounters.outlook import Outlook
+from streamer.tracks import roles
+from streamer.tracks.prediction import Fix, Prediction, course_at, fix_at, from_time
+from streamer.tracks.tracker import Tracker
+from tss_catalog.sailings import NM_M, displaced, offset_nm
+
+POSITION_ERROR_NM = 0.015
+DRIFT_KN = 0.7
+"""The error of dead reckoning, for the age of a report."""
+TURNING_LENGTHS = 0.25
+"""How far a ship's turning circle takes her outside a sharp corner, in her own lengths."""
+RESPONSE_S = 130.0
+PLANNED_S = 3300.0
+BYSTANDER_WITHIN_NM = 4.0
+_MARK_RADIUS_NM = 0.04
+_MAX_MARKS = 30
+_LAND_STEP_S = 60.0
+
+
+@dataclass
+class ScenarioMaker:
+    book: EncounterBook
+    tracker: Tracker
+    policy: Policy
+    standings: dict[int, Standing]
+
+    def make(
+        self,
+        name: str,
+        pairs: list[Pair],
+        free: Collection[int],
+        afresh: Collection[int],
+        lead_s: float,
+        conditions: Conditions,
+        now_s: float,
+    ) -> Scenario:
+        """Ships in `free` may be given manoeuvres; those also in `afresh` lose the ones that they have not begun."""
+        outlooks = self.book.lookout.outlooks
+        members = [outlooks[mmsi] for mmsi in sorted({*free, *(mmsi for pair in pairs for mmsi in pair.key)})]
+        cast = members + self._bystanders(members, now_s)
+        routes = {
+            each.mmsi: self._routes(each, each.unadvised if each.mmsi in afresh else each.routes, now_s)
+            for each in cast
+        }
+        cast = [each for each in cast if each.stopped or routes[each.mmsi]]
+        present = {each.mmsi for each in cast}
+        limits = {"lead_s": lead_s, "horizon_s": LOOK_AHEAD_S, "search": "quick"}
+        return Scenario(
+            name=name,
+            area=self.book.lookout.area.id,
+            ships=tuple(self._ship(each, routes[each.mmsi], cast, now_s, free=each.mmsi in free) for each in cast),
+            restricted_visibility=conditions.restricted_visibility,
+            closed_areas=conditions.closed_areas + self._marks(members),
+            meetings=tuple(pair.meeting for pair in pairs if present >= set(pair.key)),
+            limits=self.policy.limits.model_copy(update=limits),
+        )
+
+    def _bystanders(self, members: list[Outlook], now_s: float) -> list[Outlook]:
+        """The ships that will come within a few miles of a member, the nearest first."""
+        times_s = [now_s + after_s for after_s in range(0, int(LOOK_AHEAD_S) + 1, 300)]
+        ways = [[fix_at(member.routes[0], time_s) for time_s in times_s] for member in members]
+        found = []
+        for outlook in self.book.lookout.outlooks.values():
+            reach_nm = BYSTANDER_WITHIN_NM + (outlook.track.speed_kn + 30) * LOOK_AHEAD_S / 3600
+            if outlook not in members and any(_range_nm(way[0], outlook.routes[0][0]) < reach_nm for way in ways):
+                hers = [fix_at(outlook.routes[0], time_s) for time_s in times_s]
+                least_nm = min(_range_nm(a, b) for way in ways for a, b in zip(way, hers, strict=True))
+                if least_nm < BYSTANDER_WITHIN_NM + 1.5:
+                    found.append((least_nm + 2 * outlook.in_harbour, outlook.mmsi))
+        return [self.book.lookout.outlooks[mmsi] for _, mmsi in sorted(found)[: MAX_SHIPS - len(members)]]
+
+    def _routes(self, outlook: Outlook, routes: list[Prediction], now_s: float) -> list[list[Fix]]:
+        """From now, and ending short of the shore: no ship holds her course up the beach."""
+        area, cut = self.book.lookout.area, []
+        for route in [] if outlook.stopped else routes:
+            end_s = min(now_s + PLANNED_S, route[-1].time_s)
+            if area.plane:
+                ashore = area.land if outlook.in_harbour else area.harbours
+                times_s = [now_s + _LAND_STEP_S * step for step in range(int((end_s - now_s) / _LAND_STEP_S) + 1)]
+                points = [area.plane.point(*fix_at(route, time_s)[1:3]) for time_s in times_s]
+                hits = shapely.intersects(ashore, shapely.points(points)).tolist() if points else []
+                end_s = times_s[hits.index(True)] - _LAND_STEP_S if True in hits else end_s
+            if end_s > now_s + 2 * _LAND_STEP_S:
+                cut.append([*(fix for fix in from_time(route, now_s) if fix.time_s < end_s - 30), fix_at(route, end_s)])
+        return cut
+
+    def _ship(
+        self, outlook: Outlook, routes: list[list[Fix]], cast: list[Outlook], now_s: float, *, free: bool
+    ) -> Ship:
+        track, here = outlook.track, routes[0][0] if routes else outlook.routes[0][0]
+        length_m = roles.length_of(track)
+        age_s = 0.0 if outlook.stopped else max(now_s - track.report.time_s, 0.0)
+        turning_nm = TURNING_LENGTHS * (length_m or self.policy.domain.default_length_m) / NM_M * (not outlook.stopped)
+        standing = self.standings.get(outlook.mmsi)
+        waypoints = [_waypoints(route) for route in routes[:5]]
+        return Ship(
+            mmsi=outlook.mmsi,
+            name=outlook.name,
+            lat=here.lat,
+            lon=here.lon,
+            cog_deg=course_at(routes[0], now_s) if routes else 0.0,
+            sog_kn=here.sog_kn,
+            length_m=length_m,
+            draught_m=track.particulars.draught_m,
+            status=outlook.status,
+            route=waypoints[0] if waypoints else None,
+            branches=tuple(waypoints[1:]),
+            advisable=free,
+            predicted=True,
+            domain=outlook.model,
+            margin_nm=POSITION_ERROR_NM + DRIFT_KN * age_s / 3600 + turning_nm,
+            response_s=RESPONSE_S,
+            keep_side=standing.side if standing else None,
+            in_company=tuple(
+                each.mmsi for each in cast if free and each is not outlook and self._left_alone(outlook, each)
+            ),
+        )
+
+    def _left_alone(self, one: Outlook, other: Outlook) -> bool:
+        key = pair_key(one.mmsi, other.mmsi)
+        if key in self.book.pairs:
+            return self.book.pairs[key].failure is not None and self.book.pairs[key].tried_at_s > 0
+        return key in self.book.waived or attends(one, other) or attends(other, one)
+
+    def _marks(self, members: list[Outlook]) -> tuple[ClosedArea, ...]:
+        """Buoys and beacons that announce themselves by AIS."""
+        ranges = (
+            (
+                min(
+                    math.hypot(*offset_nm(mark.lat, mark.lon, each.track.report.lat, each.track.report.lon))
+                    for each in members
+                ),
+                mmsi,
+            )
+            for mmsi, mark in self.tracker.marks.items()
+        )
+        nearest = sorted(mmsi for range_nm, mmsi in sorted(ranges)[:_MAX_MARKS] if range_nm < 15)
+        areas = []
+        for mark in (self.tracker.marks[mmsi] for mmsi in nearest):
+            corners = (displaced(mark.lat, mark.lon, bearing, _MARK_RADIUS_NM) for bearing in range(0, 360, 90))
+            outline = tuple(Position(lat=lat, lon=lon) for lat, lon in corners)
+            areas.append(ClosedArea(name=f"mark {mark.name or mark.mmsi}", outline=outline))
+        return tuple(areas)
+
+
+def _waypoints(route: list[Fix]) -> tuple[Waypoint, ...]:
+    return tuple(
+        Waypoint(lat=fix.lat, lon=fix.lon, sog_kn=fix.sog_kn if fix.sog_kn != before.sog_kn else None, cause=fix.cause)
+        for before, fix in zip(route, route[1:], strict=False)
+    )
+
+
+def _range_nm(a: Fix, b: Fix) -> float:
+    return math.hypot(*offset_nm(a.lat, a.lon, b.lat, b.lon))

@@ -1,0 +1,64 @@
+"""Advice in the words of a VTS (IMO SMCP): a marker, the danger, then the result to achieve. Never a helm order."""
+
+import math
+from collections.abc import Sequence
+
+from planner.result import Manoeuvre
+from streamer.encounters.outlook import Outlook
+from streamer.mqtt.messages import utc
+from streamer.tracks.prediction import fix_at
+from tss_catalog.sailings import course_deg, offset_nm
+
+MAX_SHIPS_NAMED = 3
+_PASSES = {
+    "astern": "Pass astern of {}.",
+    "ahead": "Pass well ahead of {}.",
+    "to_port": "Keep {} on your port side.",
+    "to_starboard": "Keep {} on your starboard side.",
+}
+
+
+def called(ship: Outlook) -> str:
+    return ship.name or f"vessel {ship.mmsi:09d}"
+
+
+def danger(own: Outlook, others: Sequence[Outlook], now_s: float) -> str:
+    here, places = fix_at(own.routes[0], now_s), []
+    for other in others[:MAX_SHIPS_NAMED]:
+        there = fix_at(other.routes[0], now_s)
+        east, north = offset_nm(here.lat, here.lon, there.lat, there.lon)
+        miles = f"{max(round(math.hypot(east, north), 1), 0.1):g}"
+        state = ", stopped" if other.stopped else ""
+        places.append(
+            f"{called(other)}{state}, bearing {_three_figures(course_deg(east, north))}, distance {miles} mile{'s' * (miles != '1')}"
+        )
+    more = len(others) - MAX_SHIPS_NAMED
+    return "WARNING. Risk of collision with " + "; and with ".join(places + [f"{more} more"] * (more > 0)) + "."
+
+
+def result(other: Outlook, passes: str | None, *, overtaking: bool) -> str:
+    if overtaking and passes == "astern":
+        return f"Stay astern of {called(other)}."
+    return _PASSES.get(passes or "", "Keep clear of {}.").format(called(other))
+
+
+def steps(manoeuvres: Sequence[Manoeuvre]) -> list[str]:
+    sentences = []
+    for each in manoeuvres:
+        parts = [f"make course {_three_figures(each.course_deg)}"] if each.turn_deg else []
+        if each.speed_change_kn:
+            parts.append(
+                f"{'reduce speed to' if each.speed_change_kn < 0 else 'resume'} {round(each.sog_kn * 2) / 2:g} knots"
+            )
+        sentences.append(f"At {utc(each.t_s + 30):%H:%M} UTC {' and '.join(parts)}.")
+    return sentences
+
+
+def expectation(other: Outlook, manoeuvre: Manoeuvre) -> str:
+    side = "starboard" if manoeuvre.turn_deg > 0 else "port"
+    action = f"alter course to {side}" if manoeuvre.turn_deg else "reduce speed"
+    return f"{called(other)} is advised to {action} at {utc(manoeuvre.t_s + 30):%H:%M} UTC."
+
+
+def _three_figures(angle_deg: float) -> str:
+    return f"{round(angle_deg) % 360:03d}"

@@ -1,0 +1,154 @@
+"""A line, however it is wrapped, to the reports in it."""
+
+import json
+import math
+import re
+from functools import lru_cache
+
+from streamer.ais.clock_sentences import CLOCK_SENTENCE, time_in
+from streamer.ais.gpsd import gpsd_reports
+from streamer.ais.payloads import PayloadDecoder
+from streamer.ais.reports import Report, StaticReport
+from streamer.ais.sentences import SENTENCE, Assembler, has_good_checksum
+from streamer.ais.tally import Tally
+from streamer.ais.times import TimeParser, epoch_s
+
+RECORDED = re.compile(rb"(\d{10}\.\d{3}) <([\w.:-]+)> ")
+"""How a station's own recording begins each line: the time of arrival and the feed's name."""
+MAX_SOURCE_LEAD_S = 5.0
+_TAG_BLOCK = re.compile(rb"\\([^\\]*)\\")
+_GROUP = re.compile(rb"g:\d+-\d+-(\d+)|\d+G\d+:(\d+)")
+_TRAILING_EPOCH = re.compile(rb"[,;\s](\d{9,13}(?:\.\d+)?)(?=[,;\s\"]|$)")
+_TRAILING_STATION = re.compile(rb",([rb]\w+)")
+_NOTHING: list[Report] = []
+
+
+class Decoder:
+    """Decodes one stream. Streams that may carry the same messages share a `PayloadDecoder`."""
+
+    def __init__(self, tally: Tally, times: TimeParser | None = None, payloads: PayloadDecoder | None = None) -> None:
+        self.tally = tally
+        self.times = times or TimeParser()
+        self._assembler = Assembler(tally)
+        self._payloads = payloads or PayloadDecoder(tally)
+        self._stamp_s = math.nan
+        """The time given with the message now being read."""
+        self._last_stamp_s = math.nan
+        self._gps_s = math.nan
+        self._source = b""
+        self._arrival_s: float | None = None
+        self._trusted = True
+
+    def decode(self, line: bytes, arrival_s: float | None = None, *, trust_time: bool = True) -> list[Report]:
+        """Live, a report takes the time that its source gave it, unless that is in the future; else its arrival."""
+        self.tally.lines += 1
+        feed = b""
+        if arrival_s is None and line[:1].isdigit() and (recorded := RECORDED.match(line)):
+            line, feed = line[recorded.end() :], recorded[2]
+            arrival_s, trust_time = float(recorded[1]), not feed.endswith(b":arrival")
+        self._arrival_s, self._trusted = arrival_s, trust_time
+        first = line[:1]
+        if first == b"$" and line[3:5] != b"VD":
+            return self._other(line)
+        if first == b"{":
+            return self._json(line)
+        sentence = SENTENCE.search(line) if first != b"#" else None
+        start = sentence.start() if sentence else len(line)
+        sound = not start or self._read_prefix(line[:start], is_ais=sentence is not None)
+        if sentence is None:
+            return _NOTHING if first == b"\\" == line[-1:] else self._other(line)
+        if sentence.end() < len(line):
+            self._read_suffix(line[sentence.end() :])
+        reports = self._sentence(sentence, feed)
+        # Some networks spoil a tag block's checksum when they add to it. A name needs no time; a position does.
+        return reports if sound else [report for report in reports if isinstance(report, StaticReport)]
+
+    def _sentence(self, sentence: re.Match[bytes], feed: bytes = b"") -> list[Report]:
+        time_s, source, self._source = self._report_time_s(), feed + self._source, b""
+        whole = self._assembler.add(sentence, source, time_s if self._arrival_s is None else self._arrival_s)
+        if sentence[2] == sentence[3]:
+            self._stamp_s = math.nan
+        return self._payloads.decode(*whole, time_s) if whole else _NOTHING
+
+    def _report_time_s(self) -> float:
+        if self._arrival_s is not None:
+            plausible = self._trusted and self._stamp_s <= self._arrival_s + MAX_SOURCE_LEAD_S
+            return min(self._stamp_s, self._arrival_s) if plausible else self._arrival_s
+        if not math.isnan(self._stamp_s):
+            return self._stamp_s
+        return self._last_stamp_s if math.isnan(self._gps_s) else self._gps_s
+
+    def _stamp(self, time_s: float | None) -> None:
+        if time_s is not None:
+            self._stamp_s = self._last_stamp_s = time_s
+
+    def _read_prefix(self, prefix: bytes, *, is_ais: bool) -> bool:
+        """False if a tag block's checksum is wrong."""
+        if prefix[:1] not in b"\\!$#" and is_ais:
+            self._stamp(self.times.parse(prefix.lstrip(b"\"'[( ").decode("ascii", "replace")))
+        tags = _tags(prefix) if b"\\" in prefix else (None, b"")
+        if tags is None:
+            self.tally.rejected["bad tag block checksum"] += 1
+            return False
+        self._stamp(tags[0])
+        self._source = tags[1] or self._source
+        return True
+
+    def _read_suffix(self, suffix: bytes) -> None:
+        if stamps := _TRAILING_EPOCH.findall(suffix):
+            self._stamp(epoch_s(float(stamps[-1])))
+        if station := _TRAILING_STATION.search(suffix):
+            self._source = station[1]
+
+    def _other(self, line: bytes) -> list[Report]:
+        if clock := CLOCK_SENTENCE.search(line):
+            if not has_good_checksum(clock[1]):
+                self.tally.rejected["bad checksum"] += 1
+            elif clock[1].startswith(b"PGHP"):
+                self._stamp(time_in(clock[1]))
+            else:
+                self._gps_s = time_in(clock[1]) or self._gps_s
+        elif (b"VDM," in line or b"VDO," in line) and line[:1] != b"#":
+            self.tally.rejected["malformed sentence"] += 1
+        elif b"$" in line or line[:1] in b"#!":
+            self.tally.skipped["not AIS"] += 1
+        else:
+            self.tally.rejected["not NMEA"] += 1
+        return _NOTHING
+
+    def _json(self, line: bytes) -> list[Report]:
+        """AIS-catcher's records carry their sentences; gpsd's are decoded already."""
+        try:
+            record = json.loads(line)
+            if "rxtime" in record:
+                self._stamp(self.times.parse(str(record["rxtime"])))
+            elif record.get("class") == "TPV" and "time" in record:
+                self._gps_s = self.times.parse(str(record["time"])) or self._gps_s
+            if "nmea" in record:
+                texts = [record["nmea"]] if isinstance(record["nmea"], str) else record["nmea"]
+                sentences = [SENTENCE.search(text.encode()) for text in texts]
+                self.tally.rejected.update("malformed sentence" for each in sentences if each is None)
+                return [report for each in sentences if each for report in self._sentence(each)]
+            if record.get("class") == "AIS":
+                return gpsd_reports(record, self._report_time_s())
+            self.tally.skipped["not AIS"] += 1
+        except (AttributeError, KeyError, OverflowError, RecursionError, TypeError, ValueError):
+            self.tally.rejected["malformed JSON"] += 1
+        return _NOTHING
+
+
+@lru_cache(maxsize=64)
+def _tags(prefix: bytes) -> tuple[float | None, bytes] | None:
+    """The time in a line's tag blocks, and what tells its fragments from others'. None if a checksum is wrong."""
+    time_s, source = None, b""
+    for block in _TAG_BLOCK.findall(prefix):
+        if b"*" in block and not has_good_checksum(block):
+            return None
+        for tag in block.partition(b"*")[0].split(b","):
+            if tag.startswith(b"c:") and re.fullmatch(rb"\d+(\.\d+)?", tag[2:]):
+                time_s = epoch_s(float(tag[2:]))
+            elif group := _GROUP.match(tag):  # later parts of a group often name no station
+                source = b"g" + (group[1] or group[2])
+            elif tag.startswith(b"s:") and not source.startswith(b"g"):
+                source = tag
+    return time_s, source

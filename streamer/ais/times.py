@@ -1,0 +1,92 @@
+"""Times as logs and spreadsheets write them."""
+
+import re
+from dataclasses import dataclass
+from datetime import UTC, datetime, timedelta, timezone, tzinfo
+from typing import Literal
+
+DateOrder = Literal["day-first", "month-first"]
+
+EARLIEST_S = 946_684_800.0  # 2000, before AIS was carried
+LATEST_S = 4_102_444_800.0  # 2100
+_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+_CLOCK = (
+    r"(?P<hour>\d{1,2})[:.]?(?P<minute>\d\d)(?:[:.]?(?P<second>\d\d(?:[.,]\d+)?))?"
+    r"(?:\s?(?P<half>[ap])\.?m\.?)?\s?(?P<zone>Z|UTC|GMT|[+-]\d\d(?::?\d\d)?(?!\d))?"
+)
+_YEAR_FIRST = re.compile(rf"(?P<year>\d{{4}})[-/.]?(?P<month>\d\d?)[-/.]?(?P<day>\d\d?)[T_ ]+{_CLOCK}", re.I)
+_YEAR_LAST = re.compile(
+    rf"(?P<a>\d\d?|[a-z]{{3,9}})(?P<mark>[-/. ])(?P<b>\d\d?|[a-z]{{3,9}}),?(?P=mark)(?P<year>\d{{4}}|\d\d),?[T ]+{_CLOCK}",
+    re.I,
+)
+_COMPACT = re.compile(
+    r"(?P<year>20\d\d)(?P<month>\d\d)(?P<day>\d\d)(?P<hour>\d\d)(?P<minute>\d\d)(?P<second>\d\d)(?!\d)"
+)
+_EPOCH = re.compile(r"(?:\d{9,10}|\d{12,13}|\d{16}|\d{19})(?:[.,]\d+)?(?![\d.eE])")
+
+
+class AmbiguousDateError(ValueError):
+    """Day and month could be either way round."""
+
+
+def epoch_s(number: float) -> float | None:
+    """Seconds since 1970 from a count of seconds, milliseconds or finer; None if no such time is plausible."""
+    for _ in range(4):
+        if EARLIEST_S <= number < LATEST_S:
+            return number
+        number /= 1000
+    return None
+
+
+def order_shown(text: str) -> DateOrder | None:
+    """The order of day and month, if this date shows it."""
+    found = _YEAR_LAST.match(text)
+    if not found:
+        return None
+    if found["a"].isalpha() or (found["b"].isdigit() and int(found["b"]) > 12):
+        return "month-first"
+    return "day-first" if found["b"].isalpha() or int(found["a"]) > 12 or found["mark"] == "." else None
+
+
+@dataclass
+class TimeParser:
+    zone: tzinfo | None = None
+    order: DateOrder | None = None
+    assumed_utc: bool = False
+    """Set once a time without a zone has been read with no `zone` to go by."""
+
+    def parse(self, text: str) -> float | None:
+        """The time with which a text begins, or None."""
+        if found := _EPOCH.match(text):
+            return epoch_s(float(found[0].replace(",", ".")))
+        try:
+            if found := _COMPACT.match(text):
+                year, month, day, hour, minute, second = map(int, found.groups())
+                return datetime(year, month, day, hour, minute, second, tzinfo=UTC).timestamp()
+            if found := _YEAR_FIRST.match(text):
+                return self._time(found, int(found["year"]), int(found["month"]), int(found["day"]))
+            if found := _YEAR_LAST.match(text):
+                order = order_shown(text) or self.order
+                if order is None and int(found["a"]) != int(found["b"]):
+                    raise AmbiguousDateError(found[0].strip())
+                day_text, month_text = (found["a"], found["b"])[:: -1 if order == "month-first" else 1]
+                month = int(month_text) if month_text.isdigit() else _MONTHS.index(month_text[:3].lower()) + 1
+                return self._time(found, int(found["year"]) % 2000 + 2000, month, int(day_text))
+        except AmbiguousDateError:
+            raise
+        except (ValueError, OverflowError):
+            return None
+        return None
+
+    def _time(self, found: re.Match[str], year: int, month: int, day: int) -> float | None:
+        hour = int(found["hour"])
+        if found["half"]:
+            hour = hour % 12 + 12 * (found["half"].lower() == "p")
+        zone = self.zone or UTC
+        if given := found["zone"]:
+            digits = given[1:].replace(":", "").ljust(4, "0") if given[0] in "+-" else "0000"
+            zone = timezone(timedelta(hours=int(digits[:2]), minutes=int(digits[2:])) * (-1 if given[0] == "-" else 1))
+        self.assumed_utc |= not given and self.zone is None
+        seconds = float((found["second"] or "0").replace(",", "."))
+        time_s = datetime(year, month, day, hour, int(found["minute"]), tzinfo=zone).timestamp() + seconds
+        return time_s if EARLIEST_S <= time_s < LATEST_S and seconds < 61 else None

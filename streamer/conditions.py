@@ -1,0 +1,25 @@
+"""What the operator sets, and what can change while the station runs."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from planner.scenario import ClosedArea, Domain, Limits
+from tss_catalog import DepthChart
+
+
+@dataclass(frozen=True)
+class Conditions:
+    restricted_visibility: bool = False
+    closed_areas: tuple[ClosedArea, ...] = ()
+    depth: DepthChart | None = None
+    depth_file: Path | None = None
+
+
+@dataclass(frozen=True)
+class Policy:
+    advise: bool = True
+    seed: int = 0
+    domain: Domain = field(default_factory=Domain)
+    limits: Limits = field(default_factory=Limits)
+    deadline_s: float = 20.0
+    """Real seconds that a plan may take, after which the worker is ended."""

@@ -1,0 +1,105 @@
+"""One live feed: kept connected, decoded into the inbox, and honest about its health."""
+
+import asyncio
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import structlog
+
+from streamer.ais.decoder import Decoder
+from streamer.ais.lines import LineSplitter
+from streamer.ais.payloads import PayloadDecoder
+from streamer.ais.tally import Tally
+from streamer.ais.times import TimeParser
+from streamer.errors import UserError
+from streamer.feeds.inbox import Inbox
+from streamer.feeds.transports import Take, connect
+from streamer.mqtt.broker import back_off_s
+from streamer.mqtt.messages import Feed, utc
+from streamer.service.config import AnyFeed
+from tss_catalog import CatalogError
+
+log = structlog.get_logger()
+
+MAX_REPORT_AGE_S = 300.0
+
+
+@dataclass
+class Intake:
+    """What all feeds share."""
+
+    inbox: Inbox
+    tally: Tally
+    payloads: PayloadDecoder
+    now_s: Callable[[], float]
+    record: Callable[[bytes], None] | None
+
+
+class LiveFeed:
+    def __init__(self, settings: AnyFeed, intake: Intake) -> None:
+        self.settings, self._intake = settings, intake
+        self.lines = 0
+        self._down: str | None = "not connected yet"
+        self._last_report_s: float | None = None
+        self._stale_by_s = 0.0
+        self._streams = 0
+        self._waits = back_off_s(longest_s=30.0)
+
+    def health(self, now_s: float) -> Feed:
+        last_s = self._last_report_s
+        last = utc(last_s) if last_s else None
+        if self._down:
+            return Feed(name=self.settings.name, state="down", last_report_at=last, detail=self._down)
+        if last_s and now_s - last_s <= self.settings.quiet_after_s:
+            return Feed(name=self.settings.name, state="ok", last_report_at=last)
+        stale = "its reports are stamped minutes in the past; mend its clock, or set trust_time = false"
+        return Feed(
+            name=self.settings.name,
+            state="quiet",
+            last_report_at=last,
+            detail=stale if self._stale_by_s else "no AIS is arriving",
+        )
+
+    async def run(self) -> None:
+        while True:
+            try:
+                await connect(self.settings, self)
+            except (CatalogError, OSError, UserError, ValueError) as error:
+                cause = str(error) or "no answer"
+                if cause != self._down:
+                    log.warning("feed is down", feed=self.settings.name, cause=cause)
+                self._down = cause
+            await asyncio.sleep(next(self._waits))
+
+    def connected(self) -> None:
+        self._down = None
+        log.info("feed is connected", feed=self.settings.name)
+
+    def stream(self) -> Take:
+        intake, trusted = self._intake, self.settings.trust_time
+        self._streams += 1
+        label = f"<{self.settings.name}.{self._streams}{'' if trusted else ':arrival'}>".encode()
+        splitter, decoder = (
+            LineSplitter(intake.tally),
+            Decoder(intake.tally, TimeParser(order="day-first"), intake.payloads),
+        )
+
+        def take(chunk: bytes) -> None:
+            now_s = intake.now_s()
+            for line in splitter.feed(chunk):
+                self.lines += 1
+                if intake.record:
+                    intake.record(b"%.3f %s %s\n" % (now_s, label, line))
+                repeats = intake.tally.skipped["duplicate"]
+                reports = decoder.decode(line, now_s, trust_time=trusted)
+                fresh = [report for report in reports if now_s - report.time_s <= MAX_REPORT_AGE_S]
+                for report in fresh:
+                    intake.inbox.put(report)
+                if reports:
+                    self._stale_by_s = 0.0 if fresh else now_s - reports[0].time_s
+                    intake.tally.rejected.update(["stale report"] * (len(reports) - len(fresh)))
+                # A feed that another always beats to it is still alive.
+                if fresh or (intake.tally.skipped["duplicate"] > repeats and not self._stale_by_s):
+                    self._last_report_s, self._waits = now_s, back_off_s(longest_s=30.0)
+
+        return take

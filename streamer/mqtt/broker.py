@@ -1,0 +1,88 @@
+"""How to reach a broker."""
+
+import socket
+import ssl
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Self
+from urllib.parse import urlsplit
+
+import aiomqtt
+
+from streamer.errors import UserError
+
+TIMEOUT_S = 5.0
+KEEPALIVE_S = 10
+
+
+@dataclass(frozen=True)
+class Broker:
+    host: str
+    port: int
+    tls: ssl.SSLContext | None = None
+    username: str | None = None
+    password: str | None = field(default=None, repr=False)
+
+    @classmethod
+    def at(
+        cls,
+        url: str,
+        *,
+        username: str | None = None,
+        password: str | None = None,
+        ca_file: Path | None = None,
+        cert_file: Path | None = None,
+        key_file: Path | None = None,
+    ) -> Self:
+        if "@" in url:  # said without the URL, which may hold a password
+            raise UserError("a broker's URL must not hold a login; give the user and the password apart")
+        try:
+            parts = urlsplit(url)
+            port = parts.port
+            if parts.scheme not in ("mqtt", "mqtts") or not parts.hostname or parts.path.strip("/"):
+                raise ValueError(url)
+        except ValueError:
+            raise UserError(f"{url!r} is not a broker's URL, such as mqtt://host:1883 or mqtts://host:8883") from None
+        if parts.scheme == "mqtt":
+            if ca_file or cert_file:
+                raise UserError(f"certificates are given, but {url} is not an mqtts:// URL")
+            return cls(parts.hostname, port or 1883, None, username, password)
+        try:
+            tls = ssl.create_default_context(cafile=ca_file)
+            if cert_file:
+                tls.load_cert_chain(cert_file, key_file, password="")
+        except OSError as error:
+            files = ", ".join(str(each) for each in (ca_file, cert_file, key_file) if each)
+            raise UserError(f"the TLS files ({files}) cannot be used: {error.strerror or error}") from error
+        return cls(parts.hostname, port or 8883, tls, username, password)
+
+    @property
+    def url(self) -> str:
+        return f"mqtt{'s' * bool(self.tls)}://{self.host}:{self.port}"
+
+    def client(
+        self, *, identifier: str | None = None, will: aiomqtt.Will | None = None, mqtt5: bool = False
+    ) -> aiomqtt.Client:
+        return aiomqtt.Client(
+            self.host,
+            self.port,
+            username=self.username,
+            password=self.password,
+            tls_context=self.tls,
+            identifier=identifier,
+            will=will,
+            protocol=aiomqtt.ProtocolVersion.V5 if mqtt5 else aiomqtt.ProtocolVersion.V311,
+            clean_start=True if mqtt5 else 3,  # 3 is paho's default, the only value that it allows before MQTT 5
+            timeout=TIMEOUT_S,
+            keepalive=KEEPALIVE_S,
+            max_queued_incoming_messages=20_000,
+            socket_options=[(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)],
+        )
+
+
+def back_off_s(first_s: float = 0.25, longest_s: float = 10.0) -> Iterator[float]:
+    """Waits between attempts to connect, doubling up to a limit."""
+    while True:
+        yield first_s
+        first_s = min(2 * first_s, longest_s)

@@ -1,0 +1,192 @@
+"""The payloads of the MQTT contract. The published JSON Schemas are generated from these types."""
+
+from datetime import UTC, datetime
+from typing import Annotated, Any, Literal
+
+from pydantic import AwareDatetime, BaseModel, ConfigDict, Field
+
+Mode = Literal["live", "replay", "simulation"]
+Action = Literal["alter_course", "reduce_speed", "stand_on", "warning"]
+Kind = Literal["head_on", "crossing", "overtaking"]
+EncounterState = Literal["watching", "advised", "unresolved"]
+AlertKind = Literal[
+    "against_flow",
+    "skew_crossing",
+    "in_separation_zone",
+    "in_inshore_zone",
+    "stopped_in_lane",
+    "standing_into_land",
+    "standing_into_shoal",
+    "standing_into_closed_area",
+    "lost_target",
+]
+Mmsi = Annotated[int, Field(gt=0, lt=10**9)]
+Latitude = Annotated[float, Field(ge=-90, le=90, description="Degrees north, WGS84")]
+Longitude = Annotated[float, Field(ge=-180, le=180, description="Degrees east, WGS84")]
+Course = Annotated[float, Field(ge=0, lt=360, description="Degrees true")]
+
+
+def utc(time_s: float) -> datetime:
+    return datetime.fromtimestamp(round(time_s), UTC)
+
+
+class Message(BaseModel):
+    model_config = ConfigDict(frozen=True, allow_inf_nan=False, use_attribute_docstrings=True)
+
+
+class Feed(Message):
+    name: str
+    state: Literal["ok", "quiet", "down"]
+    last_report_at: AwareDatetime | None = None
+    detail: str | None = None
+
+
+class Status(Message):
+    """Whether the station can be relied on. Unless it is online, silence on the other topics means nothing."""
+
+    state: Literal["online", "degraded", "offline"]
+    mode: Mode
+    time: AwareDatetime
+    """In the last will, the time at which the station connected."""
+    feeds: list[Feed]
+    reasons: list[str] = []
+    """Why the state is not online."""
+    clock_rate: float | None = None
+    """Seconds on the station's clock for each real second; null in an unpaced run."""
+    restricted_visibility: bool = False
+
+
+class Chart(Message):
+    """What a display needs to draw the area. Not for navigation."""
+
+    name: str
+    credits: list[str]
+    geojson: dict[str, Any]
+    """A feature collection; each feature has a `kind` and a `name`, and a lane has a `flow_deg`."""
+
+
+class Vessel(Message):
+    """A ship's latest report."""
+
+    mmsi: Mmsi
+    time: AwareDatetime
+    lat: Latitude
+    lon: Longitude
+    sog_kn: float | None
+    cog_deg: Course | None
+    heading_deg: Course | None
+    name: str | None
+    length_m: float | None
+    destination: str | None
+    expires_at: AwareDatetime
+    """When the station will drop her, unless she reports again."""
+
+
+class Waypoint(Message):
+    time: AwareDatetime
+    lat: Latitude
+    lon: Longitude
+
+
+class Pair(Message):
+    mmsis: list[Mmsi]
+    kind: Kind
+    give_way: list[Mmsi]
+    rule: str
+    """The number of the COLREGS rule that settles who gives way."""
+    cpa_nm: float
+    """As now predicted, with any advice that is being followed."""
+    tcpa_s: float
+
+
+class Domain(Message):
+    """An ellipse: its semi-axes, and its centre's offset from the ship."""
+
+    along_nm: float
+    across_nm: float
+    ahead_nm: float
+    starboard_nm: float
+
+
+class Participant(Message):
+    mmsi: Mmsi
+    name: str | None
+    domain: Domain
+    predicted: list[Waypoint]
+    """Her likeliest track if she takes no action."""
+
+
+class Encounter(Message):
+    """Ships that are linked by risk of collision."""
+
+    id: str
+    mmsis: list[Mmsi]
+    state: EncounterState
+    """`watching`: no advice is due yet. `unresolved`: some pair has no safe plan."""
+    urgent: bool
+    mode: Mode
+    time: AwareDatetime
+    pairs: list[Pair]
+    ships: list[Participant]
+
+
+class Manoeuvre(Waypoint):
+    course_deg: Course
+    sog_kn: float
+    turn_deg: float
+    """Positive to starboard; zero where only the speed changes."""
+    speed_change_kn: float
+    rule: str | None
+    because_of_mmsi: Mmsi | None
+    because_of_obstacle: str | None
+
+
+class Passing(Message):
+    """One other ship that the advice concerns."""
+
+    mmsi: Mmsi
+    name: str | None
+    kind: Kind
+    rule: str
+    role: Literal["give_way", "stand_on"]
+    """Of the ship that is being advised."""
+    her_action: Literal["alter_course", "reduce_speed", "hold_on"]
+    cpa_before_nm: float
+    cpa_after_nm: float | None
+    """Null where there is no safe plan."""
+
+
+class Advice(Message):
+    """What one ship is advised to do. It advises; the master decides."""
+
+    mmsi: Mmsi
+    name: str | None
+    encounter_id: str
+    revision: int = Field(ge=1)
+    """Rises when the substance changes. The same revision may be sent again with a later `valid_until`."""
+    cause: str
+    """Why this revision was issued."""
+    action: Action
+    urgent: bool
+    mode: Mode
+    issued_at: AwareDatetime
+    valid_until: AwareDatetime
+    text: str
+    manoeuvres: list[Manoeuvre]
+    waypoints: list[Waypoint]
+    """The advised track. Empty in a warning."""
+    passings: list[Passing]
+    notes: list[str]
+
+
+class Alert(Message):
+    """A danger or a breach of Rule 10 that concerns one ship."""
+
+    mmsi: Mmsi
+    name: str | None
+    kinds: list[AlertKind]
+    text: str
+    mode: Mode
+    time: AwareDatetime
+    lat: Latitude
+    lon: Longitude

@@ -1,0 +1,83 @@
+"""Following one area's topics, across outages."""
+
+import asyncio
+from collections.abc import AsyncIterator, Callable, Sequence
+from typing import NamedTuple
+
+import aiomqtt
+import structlog
+from pydantic import ValidationError
+
+from streamer.errors import UserError
+from streamer.mqtt.broker import Broker, back_off_s
+from streamer.mqtt.messages import Message, Status
+from streamer.mqtt.topics import ROOT, Topic, parse_address
+
+log = structlog.get_logger()
+
+_RETAINED_WITHIN_S = 1.0
+
+
+class Heard(NamedTuple):
+    topic: Topic
+    key: str | None
+    payload: Message | None
+    retained: bool = False
+    """The broker kept it from before this connection."""
+
+
+def read(message: aiomqtt.Message) -> Heard | None:
+    """None for a message that is not in the contract."""
+    address = parse_address(message.topic.value)
+    if address is None:
+        return None
+    _, topic, key = address
+    try:
+        return Heard(
+            topic, key, topic.payload.model_validate_json(message.payload) if message.payload else None, message.retain
+        )
+    except ValidationError:
+        log.warning("a message does not fit the contract", topic=message.topic.value)
+        return None
+
+
+class Subscriber:
+    def __init__(
+        self,
+        broker: Broker,
+        area_id: str,
+        filters: Sequence[str] = ("#",),
+        on_link: Callable[[str | None], None] = lambda _: None,
+    ) -> None:
+        """`on_link` is told None each time that the link comes up, and the cause each time that it goes down."""
+        self.broker, self.on_link = broker, on_link
+        self._filters = [(f"{ROOT}/{area_id}/{each}", 1) for each in filters]
+
+    async def messages(self) -> AsyncIterator[Heard]:
+        waits = back_off_s(longest_s=3.0)
+        while True:
+            try:
+                async with self.broker.client() as client:
+                    await client.subscribe(self._filters)
+                    waits = back_off_s(longest_s=3.0)
+                    self.on_link(None)
+                    async for message in client.messages:
+                        if heard := read(message):
+                            yield heard
+            except aiomqtt.MqttError as error:
+                self.on_link(f"{self.broker.url}: {error}")
+            await asyncio.sleep(next(waits))
+
+
+async def retained_status(broker: Broker, area_id: str) -> Status | None:
+    """The status that the broker holds for an area. Raises `UserError` if the broker cannot be reached."""
+    try:
+        async with broker.client() as client:
+            await client.subscribe(f"{ROOT}/{area_id}/status", 1)
+            try:
+                heard = read(await asyncio.wait_for(anext(client.messages), _RETAINED_WITHIN_S))
+            except TimeoutError:
+                return None
+    except aiomqtt.MqttError as error:
+        raise UserError(f"cannot reach the broker at {broker.url}: {error}") from error
+    return heard.payload if heard and isinstance(heard.payload, Status) else None

@@ -1,0 +1,117 @@
+"""Driving the pipeline on a log's own clock."""
+
+import asyncio
+import math
+from collections.abc import Awaitable, Callable, Iterable
+from dataclasses import dataclass, field
+from typing import Protocol
+
+from streamer.advice.job import Job, Reply
+from streamer.ais.reports import PositionReport, Report
+from streamer.conditions import Conditions
+from streamer.mqtt.messages import Feed, utc
+from streamer.pipeline import Pipeline
+
+SWEEP_EVERY_S = 10.0
+QUIET_AFTER_S = 180.0
+_REWIND_S = 3600.0
+_REWIND_REPORTS = 50
+
+
+class Planner(Protocol):
+    async def ready(self) -> None: ...
+    async def plan(self, job: Job) -> Reply: ...
+
+
+async def _yield() -> None:
+    await asyncio.sleep(0)
+
+
+@dataclass
+class Replay:
+    """The clock stands still while a plan is made, so one log and one seed always give the same advice."""
+
+    pipeline: Pipeline
+    planner: Planner
+    conditions: Conditions = field(default_factory=Conditions)
+    speed: float | None = None
+    """Log seconds for each real second; None for as fast as it will go."""
+    breathe: Callable[[], Awaitable[None]] = _yield
+    """Awaited between sweeps, so that slow outputs can hold the replay back."""
+    ships: set[int] = field(default_factory=set)
+    first_s: float = math.nan
+    now_s: float = math.nan
+    _sweep_at_s: float = math.nan
+    _heard_at_s: float = math.nan
+    _real_at_s: float = 0.0
+
+    async def run(self, reports: Iterable[Report]) -> None:
+        from_the_past: list[Report] = []
+        for report in reports:
+            if report.time_s < self.now_s - _REWIND_S:
+                # A few old reports are only late. Many in a row are another recording, joined onto this one.
+                from_the_past.append(report)
+                if len(from_the_past) < _REWIND_REPORTS:
+                    continue
+                await self._sweep(self.now_s)
+                self.pipeline.forget_ships(self.now_s)
+                self._begin(from_the_past[0].time_s)
+            else:
+                from_the_past.append(report)
+            for each in from_the_past:
+                if not each.time_s < self._sweep_at_s:
+                    await self._advance(each.time_s)
+                self._accept(each)
+            from_the_past.clear()
+        for each in from_the_past:
+            self._accept(each)
+        if not math.isnan(self.now_s):
+            await self._sweep(self.now_s)
+
+    def close(self) -> None:
+        if not math.isnan(self.now_s):
+            self.pipeline.close(self.now_s, f"the {self.pipeline.mode} has ended")
+
+    def _accept(self, report: Report) -> None:
+        if report.time_s > self.now_s:
+            self.now_s = report.time_s
+        self._heard_at_s = self.now_s
+        if type(report) is PositionReport:
+            self.ships.add(report.mmsi)
+        self.pipeline.accept(report, self.now_s)
+
+    def _begin(self, time_s: float) -> None:
+        self.now_s = self._heard_at_s = time_s
+        self._sweep_at_s = (time_s // SWEEP_EVERY_S + 1) * SWEEP_EVERY_S
+        self._real_at_s = asyncio.get_running_loop().time()
+
+    async def _advance(self, time_s: float) -> None:
+        if math.isnan(self.now_s):
+            self.first_s = time_s
+            self._begin(time_s)
+            self._report_status()
+            self.pipeline.set_conditions(self.conditions, time_s)
+        while self._sweep_at_s <= time_s:
+            if not self.pipeline.tracker.tracks and time_s - self._sweep_at_s > QUIET_AFTER_S:
+                self._begin(time_s)  # nothing is left to watch in this gap
+                return
+            if self.speed:
+                loop = asyncio.get_running_loop()
+                self._real_at_s = max(self._real_at_s + SWEEP_EVERY_S / self.speed, loop.time() - 1)
+                await asyncio.sleep(self._real_at_s - loop.time())
+            await self._sweep(self._sweep_at_s)
+            self._sweep_at_s += SWEEP_EVERY_S
+
+    async def _sweep(self, time_s: float) -> None:
+        self.now_s = time_s
+        self._report_status()
+        self.pipeline.sweep(time_s)
+        while request := self.pipeline.next_request(time_s):
+            await self.planner.ready()
+            self.pipeline.answer(request, await self.planner.plan(request.job), time_s)
+        await self.breathe()
+
+    def _report_status(self) -> None:
+        quiet = self.now_s - self._heard_at_s > QUIET_AFTER_S
+        feed = Feed(name=self.pipeline.mode, state="quiet" if quiet else "ok", last_report_at=utc(self._heard_at_s))
+        self.pipeline.report_status(self.now_s, [feed], [], self.speed, self.speed or 300.0)

@@ -1,0 +1,214 @@
+"""The station's configuration file, format 1."""
+
+import os
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated, Literal, Self
+
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationError, ValidationInfo, model_validator
+
+from planner.scenario import ClosedArea, Domain, Limits, Position
+from streamer.conditions import Conditions, Policy
+from streamer.errors import UserError
+from streamer.mqtt.broker import Broker
+from streamer.tracks.tracker import MAX_VESSELS
+from tss_catalog import Area, CatalogError, load_area, load_depth
+from tss_catalog.area_file import parse_position
+from tss_catalog.files import first_fault, read_text, read_toml
+
+LOOPBACK = "127.0.0.1"
+
+
+def _beside_the_file(path: Path, info: ValidationInfo) -> Path:
+    folder: Path = (info.context or {}).get("folder", Path())
+    return folder / os.path.expandvars(path)
+
+
+File = Annotated[Path, AfterValidator(_beside_the_file)]
+Port = Annotated[int, Field(ge=1, le=65535)]
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+
+class BrokerSection(Section):
+    url: str = f"mqtt://{LOOPBACK}:1883"
+    username: str | None = None
+    password_file: File | None = None
+    password_env: str | None = None
+    ca_file: File | None = None
+    cert_file: File | None = None
+    key_file: File | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _no_secret(cls, values: object) -> object:
+        if isinstance(values, dict) and "password" in values:
+            raise ValueError("a password does not belong in this file; use password_file or password_env")
+        return values
+
+    def broker(self) -> Broker:
+        password = None
+        if self.password_file:
+            password = read_text(self.password_file).strip("\n")
+        elif self.password_env:
+            password = os.environ.get(self.password_env)
+            if password is None:
+                raise UserError(f"password_env: the variable {self.password_env} is not set")
+        if password and not self.username:
+            raise UserError("a password is given without a username")
+        files = {"ca_file": self.ca_file, "cert_file": self.cert_file, "key_file": self.key_file}
+        return Broker.at(self.url, username=self.username, password=password, **files)
+
+
+class FeedSection(Section):
+    name: str = Field(pattern=r"^[A-Za-z0-9_.-]{1,40}$")
+    quiet_after_s: float = Field(default=60.0, ge=0.5, le=3600)
+    trust_time: bool = True
+
+
+class TcpFeed(FeedSection):
+    kind: Literal["tcp"]
+    host: str = Field(min_length=1)
+    port: Port
+
+
+class ListeningFeed(FeedSection):
+    kind: Literal["tcp_server", "udp"]
+    host: str = LOOPBACK
+    port: Port
+
+
+class SerialFeed(FeedSection):
+    kind: Literal["serial"]
+    device: str
+    baud: int = Field(default=38400, gt=0)
+
+
+class MqttFeed(FeedSection, BrokerSection):
+    kind: Literal["mqtt"]
+    topic: str = Field(min_length=1)
+
+
+class FileFeed(FeedSection):
+    kind: Literal["file"]
+    path: File
+
+
+AnyFeed = TcpFeed | ListeningFeed | SerialFeed | MqttFeed | FileFeed
+
+
+class ClosedAreaSection(Section):
+    name: str
+    outline: list[Annotated[str, AfterValidator(lambda text: text if parse_position(text) else text)]] = Field(
+        min_length=3, max_length=1000
+    )
+
+
+class ConditionsSection(Section):
+    restricted_visibility: bool = False
+    depth_file: File | None = None
+    closed_areas: list[ClosedAreaSection] = []
+
+
+class AdviceSection(Section):
+    window_s: float = Field(default=360.0, ge=60, le=900)
+    deadline_s: float = Field(default=20.0, ge=1)
+    seed: int = 0
+    under_keel_m: float = Field(default=2.0, ge=0, le=20)
+    coast_clearance_nm: float = Field(default=0.3, ge=0.05, le=3)
+    domain: Domain = Domain()
+
+    @model_validator(mode="after")
+    def _deadline_in_window(self) -> Self:
+        if self.deadline_s > self.window_s / 2:
+            raise ValueError("deadline_s must be at most half of window_s")
+        return self
+
+
+class StorageSection(Section):
+    folder: File
+    keep_days: int = Field(default=30, ge=1)
+
+
+class HttpSection(Section):
+    host: str = LOOPBACK
+    port: Port
+
+
+class LimitsSection(Section):
+    max_vessels: int = Field(default=MAX_VESSELS, ge=2, le=100_000)
+    queue_reports: int = Field(default=20_000, ge=10, le=1_000_000)
+    reports_per_s: int = Field(default=5_000, ge=10)
+
+
+class ConfigFile(Section):
+    format: Literal[1] = 1
+    area: str = "gdansk"
+    mode: Literal["live", "simulation"] = "live"
+    broker: BrokerSection = BrokerSection()
+    feeds: list[Annotated[AnyFeed, Field(discriminator="kind")]] = Field(min_length=1, max_length=32)
+    conditions: ConditionsSection = ConditionsSection()
+    advice: AdviceSection = AdviceSection()
+    storage: StorageSection | None = None
+    http: HttpSection | None = None
+    limits: LimitsSection = LimitsSection()
+
+    @model_validator(mode="after")
+    def _feeds_are_distinct(self) -> Self:
+        names = [feed.name for feed in self.feeds]
+        if repeated := [name for name in names if names.count(name) > 1]:
+            raise ValueError(f"feeds: two are named {repeated[0]}")
+        return self
+
+
+@dataclass(frozen=True)
+class Config:
+    """A configuration file with everything that it points to loaded and checked."""
+
+    path: Path
+    file: ConfigFile
+    area: Area
+    area_name: str
+    broker: Broker
+    conditions: Conditions
+    policy: Policy
+
+
+def load_config(path: Path) -> Config:
+    key = ""
+    try:
+        file = ConfigFile.model_validate(read_toml(path), context={"folder": path.absolute().parent})
+        key, beside = "area", path.absolute().parent / file.area
+        area_name = str(beside) if file.area.endswith(".toml") or "/" in file.area else file.area
+        area = load_area(area_name)
+        for index, feed in enumerate(file.feeds):
+            if isinstance(feed, MqttFeed):
+                key = f"feeds[{index}]"
+                feed.broker()
+        key = "broker"
+        broker = file.broker.broker()
+        key = "conditions"
+        conditions = _conditions(file.conditions)
+    except ValidationError as error:
+        raise UserError(f"{path}: {first_fault(error)}") from None
+    except (CatalogError, UserError) as error:
+        raise UserError(f"{path}: {key}: {error}" if key else str(error)) from None
+    advice = file.advice
+    limits = Limits(
+        window_s=advice.window_s, under_keel_m=advice.under_keel_m, coast_clearance_nm=advice.coast_clearance_nm
+    )
+    policy = Policy(seed=advice.seed, domain=advice.domain, limits=limits, deadline_s=advice.deadline_s)
+    return Config(path, file, area, area_name, broker, conditions, policy)
+
+
+def _conditions(section: ConditionsSection) -> Conditions:
+    closed = tuple(
+        ClosedArea(
+            name=each.name, outline=tuple(Position(lat=lat, lon=lon) for lat, lon in map(parse_position, each.outline))
+        )
+        for each in section.closed_areas
+    )
+    depth = load_depth(section.depth_file) if section.depth_file else None
+    return Conditions(section.restricted_visibility, closed, depth, section.depth_file)

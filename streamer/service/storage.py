@@ -1,0 +1,107 @@
+"""What a station keeps on disk: the raw feed, what it published, the plans behind its advice, and ships' particulars."""
+
+import asyncio
+import os
+from collections.abc import Callable
+from typing import Literal
+
+import structlog
+from pydantic import BaseModel, ValidationError
+
+from streamer.advice.job import Job, PlanRecord, Reply
+from streamer.errors import UserError
+from streamer.mqtt.messages import utc
+from streamer.mqtt.topics import CHART, Publication
+from streamer.service.config import StorageSection
+from streamer.service.journal import Journal
+from streamer.tracks.track import Particulars
+
+log = structlog.get_logger()
+
+_FLUSH_EVERY_S = 1.0
+_PARTICULARS_EVERY_FLUSHES = 5
+
+
+class _ParticularsFile(BaseModel):
+    format: Literal[1] = 1
+    ships: dict[int, Particulars]
+
+
+class Storage:
+    def __init__(self, settings: StorageSection) -> None:
+        folder, days = settings.folder, settings.keep_days
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            raise UserError(f"storage.folder: {folder}: {error.strerror}") from error
+        self.feed = Journal(folder, "feed", ".nmea", "%Y%m%dT%H", days, b"# tss-advisor recording, format 1\n")
+        self._published = Journal(folder, "published", ".jsonl", "%Y%m%d", days)
+        self._plans = Journal(folder, "plans", ".jsonl", "%Y%m%d", days)
+        self._journals = self.feed, self._published, self._plans
+        self._particulars_path = folder / "particulars.json"
+        self._saved: dict[int, Particulars] = {}
+        self._chart: Publication | None = None
+        self._day = 0
+
+    def __call__(self, publication: Publication) -> None:
+        """Each day's file gets the chart, so that a report can be made from it alone."""
+        day = int(publication.time_s // 86400)
+        if publication.topic is CHART:
+            self._chart, self._day = publication, day
+        elif self._chart and day != self._day:
+            self(self._chart._replace(time_s=publication.time_s))
+        self._published.add(publication.json_line().encode())
+
+    @property
+    def troubles(self) -> list[str]:
+        return [journal.trouble for journal in self._journals if journal.trouble]
+
+    @property
+    def dropped_lines(self) -> int:
+        return sum(journal.dropped for journal in self._journals)
+
+    def record_plan(self, job: Job, reply: Reply, made_at_s: float, *, adopted: bool) -> None:
+        record = PlanRecord(time=utc(made_at_s), job=job, plan=reply.plan, error=reply.error, adopted=adopted)
+        self._plans.add(record.model_dump_json().encode() + b"\n")
+
+    def load_particulars(self) -> dict[int, Particulars]:
+        try:
+            self._saved = _ParticularsFile.model_validate_json(self._particulars_path.read_bytes()).ships
+        except FileNotFoundError:
+            pass
+        except (OSError, ValidationError):
+            log.warning("ships' particulars cannot be read, and will be learnt again", file=str(self._particulars_path))
+        return dict(self._saved)
+
+    async def run(self, particulars: dict[int, Particulars], now_s: Callable[[], float]) -> None:
+        """Writes until it is cancelled, and once more then."""
+        flushes, writing = 0, None
+        try:
+            while True:
+                flushes += 1
+                ships = dict(particulars) if flushes % _PARTICULARS_EVERY_FLUSHES == 0 else None
+                writing = asyncio.ensure_future(asyncio.to_thread(self._write, ships, now_s()))
+                await asyncio.shield(writing)
+                await asyncio.sleep(_FLUSH_EVERY_S)
+        finally:
+            if writing:
+                await writing
+            await asyncio.to_thread(self._write, dict(particulars), now_s())
+
+    def _write(self, particulars: dict[int, Particulars] | None, now_s: float) -> None:
+        for journal in self._journals:
+            before = journal.trouble
+            journal.flush(now_s)
+            if journal.trouble and not before:
+                log.error("recording has stopped", cause=journal.trouble)
+        if particulars is not None and particulars != self._saved:
+            partial = self._particulars_path.with_suffix(".part")
+            try:
+                with partial.open("w", encoding="utf-8") as file:
+                    file.write(_ParticularsFile.model_construct(ships=particulars).model_dump_json())
+                    file.flush()
+                    os.fsync(file.fileno())
+                partial.replace(self._particulars_path)
+                self._saved = particulars
+            except OSError as error:  # the last good file stays
+                log.warning("ships' particulars cannot be saved", cause=error.strerror)

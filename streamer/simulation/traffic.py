@@ -1,0 +1,172 @@
+"""Seeded synthetic traffic on an area's lawful routes, timed so that ships meet."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import lru_cache
+from itertools import combinations
+from random import Random
+
+import shapely
+
+from planner.features import Type, features_of
+from streamer.errors import UserError
+from tss_catalog import Area
+from tss_catalog.area import Kind
+from tss_catalog.network import Route, through_routes
+from tss_catalog.sailings import NM_M, Point, step
+
+FIRST_MMSI = 261_900_001
+MEETS_AFTER_S = 1320.0
+SEEN_BEFORE_S = 780.0
+"""No two ships come close until both have been on the air for this long."""
+_NAMES = "ALFA BRAVO CHARLIE DELTA ECHO FOXTROT GOLF HOTEL INDIA JULIETT KILO LIMA MIKE NOVEMBER OSCAR PAPA".split()  # noqa: SIM905
+_ELSEWHERE = ("SEKAA", "NL RTM", "HAMBURG", "FIHEL", "DEBRV")
+_APPROACH_NM, _DEPARTURE_NM = 3.0, 1.5
+
+
+@dataclass(frozen=True)
+class Passage:
+    """One ship and the way that she would sail if nobody advised her."""
+
+    mmsi: int
+    name: str
+    length_m: int
+    sog_kn: float
+    destination: str
+    line: shapely.LineString
+    start_s: float
+    """When she is at the start of her line; negative if she is already on her way when the scene begins."""
+
+    def place_at(self, time_s: float) -> shapely.Point:
+        return self.line.interpolate((time_s - self.start_s) * self.sog_kn / 3600)
+
+    def time_at(self, point: shapely.Point) -> float:
+        return self.start_s + float(self.line.project(point)) / self.sog_kn * 3600
+
+    @property
+    def end_s(self) -> float:
+        return self.start_s + self.line.length / self.sog_kn * 3600
+
+
+def make_scene(area: Area, seed: int, ships: int, *, near: Point | None = None, bystanders: int = 0) -> list[Passage]:
+    """Each ship after the first is timed against an earlier one: most to meet her, some to pass near or well clear.
+
+    With `near`, all meet at that place. Bystanders keep well away from everyone.
+    """
+    if not area.of_kind(Kind.LANE):
+        raise UserError(f"area {area.id} has no lanes to put traffic in")
+    rng = Random(f"scene {seed}")
+    scene: list[Passage] = []
+    for attempt in range(3000 * (ships + bystanders)):
+        if len(scene) == ships + bystanders:
+            return scene
+        if attempt % 500 == 499 and len(scene) < 2:
+            scene.clear()
+        passage = _passage(area, rng, len(scene))
+        if len(scene) >= ships:
+            passage = replace(passage, start_s=-rng.uniform(0.0, 0.4) * passage.end_s)
+            if all(_first_close_s(passage, other, 0.45) == math.inf for other in scene):
+                scene.append(passage)
+        elif timed := _timed(passage, scene, rng, near):
+            scene.append(timed)
+    raise UserError(f"{ships + bystanders} ships do not fit into area {area.id}")
+
+
+def _timed(passage: Passage, scene: list[Passage], rng: Random, near: Point | None) -> Passage | None:
+    other = rng.choice(scene) if scene else None
+    shared = passage.line.intersection(other.line.buffer(0.12)) if other else passage.line
+    shared = shared.intersection(shapely.Point(near).buffer(0.5)) if near else shared
+    if shared.is_empty:
+        return None
+    place = rng.choice(list(shapely.get_parts(shared))).interpolate(rng.random(), normalized=True)
+    if other and shared.length > 1.5 and (abs(passage.sog_kn - other.sog_kn) < 2.5 or rng.random() < 0.6):
+        return None  # ships on one route would otherwise make most of the meetings
+    miss_s = rng.uniform(-40, 40) if near or len(scene) == 1 or rng.random() < 0.7 else rng.uniform(-480, 480)
+    at_s = other.time_at(place) + miss_s if other else MEETS_AFTER_S
+    timed = replace(passage, start_s=at_s - passage.time_at(place))
+    if not (SEEN_BEFORE_S < at_s < 2 * MEETS_AFTER_S and timed.start_s < at_s - SEEN_BEFORE_S):
+        return None
+    seen_s = (max(timed.start_s, each.start_s, 0.0) + SEEN_BEFORE_S for each in scene)
+    return (
+        timed
+        if all(_first_close_s(timed, each, 0.3) > by_s for each, by_s in zip(scene, seen_s, strict=True))
+        else None
+    )
+
+
+def _first_close_s(one: Passage, other: Passage, abeam_nm: float) -> float:
+    """When two ships first come within a generous bound on their domains."""
+    ahead_nm = 7 * max(one.length_m, other.length_m) / NM_M
+    for time_s in range(int(max(one.start_s, other.start_s, 0)), int(min(one.end_s, other.end_s)), 30):
+        a, b = one.place_at(time_s), other.place_at(time_s)
+        if a.distance(b) < max(ahead_nm, abeam_nm) and min(one.line.distance(b), other.line.distance(a)) < abeam_nm:
+            return time_s
+    return math.inf
+
+
+def _passage(area: Area, rng: Random, number: int) -> Passage:
+    route = rng.choice([*through_routes(area), *rng.sample(_crossings(area), min(2, len(_crossings(area))))])
+    two_way = any(track.name in route.names for track in area.of_kind(Kind.RECOMMENDED_TRACK))
+    narrowest_nm = min(route.half_widths_nm)
+    starboard_nm = min(max(rng.gauss(0.0, 0.2), -0.4), 0.4) * narrowest_nm + 0.3 * narrowest_nm * two_way
+    (first, *_), (*_, last) = route.courses_deg, route.courses_deg
+    start, end = (
+        (point[0] + east, point[1] + north)
+        for point, (east, north) in (
+            (route.points[0], step(first, -_APPROACH_NM)),
+            (route.points[-1], step(last, _DEPARTURE_NM)),
+        )
+    )
+    line = (
+        shapely.LineString([start, *route.points, end]).simplify(0.02).offset_curve(-starboard_nm, join_style="mitre")
+    )
+    line = max(shapely.get_parts(shapely.line_merge(line - area.harbours, directed=True)), key=lambda part: part.length)
+    name = f"SYNTH {_NAMES[number % len(_NAMES)]}" + (f" {number // len(_NAMES) + 1}" if number >= len(_NAMES) else "")
+    length_m, sog_kn = rng.choice((70, 90, 110, 140, 170, 200, 240)), round(rng.uniform(8.0, 18.0), 1)
+    return Passage(FIRST_MMSI + number, name, length_m, sog_kn, _destination(area, route, rng), line, 0.0)
+
+
+def _destination(area: Area, route: Route, rng: Random) -> str:
+    """As crews type it: in several spellings, blank one time in eight, and as often left at the last port."""
+    ports = area.of_kind(Kind.PORT)
+    bound_for = [port.aliases for port in ports if port.name in route.leads_to and port.aliases]
+    draw, elsewhere = rng.random(), rng.choice(_ELSEWHERE)
+    if draw < 0.125:
+        return ""
+    if not bound_for:
+        start = shapely.Point(route.points[0])
+        left = min(ports, key=lambda port: port.shape.distance(start), default=None)
+        return left.aliases[0] if draw < 0.25 and left and left.aliases else elsewhere
+    code = bound_for[0][0]
+    return (
+        elsewhere
+        if draw < 0.25
+        else rng.choice((code, f"{code[:2]} {code[2:]}", f"{elsewhere}>{code}", *bound_for[0][:3]))
+    )
+
+
+@lru_cache(maxsize=4)
+def _crossings(area: Area) -> list[Route]:
+    """Lawful right-angled crossings of the longer lanes, in both directions."""
+    assert area.plane
+    features = features_of(area, area.plane, (), 0.3, None, 0.0)
+    forbidden = shapely.union_all([each.shape for each in features if each.type in (Type.COAST, Type.INSHORE)]).buffer(
+        0.2
+    )
+    routes = []
+    for leg in area.of_kind(Kind.LANE):
+        corners = shapely.get_coordinates(leg.shape)
+        along, across = step(leg.flow_deg), step(leg.flow_deg + 90)
+        length_nm = max(math.dist(a, b) for a, b in combinations(corners.tolist(), 2))
+        for share in (-0.2, 0.0, 0.2) if length_nm > 6 else ():
+            x, y = (
+                leg.shape.centroid.x + along[0] * share * length_nm,
+                leg.shape.centroid.y + along[1] * share * length_nm,
+            )
+            for way in (1, -1):
+                points = tuple((x + way * across[0] * nm, y + way * across[1] * nm) for nm in (-1.0, 1.5))
+                whole = shapely.LineString([(x + way * across[0] * nm, y + way * across[1] * nm) for nm in (-4.0, 3.0)])
+                lanes = [each for each in area.of_kind(Kind.LANE) if each.shape.intersects(whole)]
+                if not whole.intersects(forbidden) and all(each.scheme == leg.scheme for each in lanes):
+                    routes.append(Route(("crossing",), points, (0.5,), ()))
+    return routes

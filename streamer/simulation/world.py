@@ -1,0 +1,65 @@
+"""A scene in motion: ships that sail, transmit, and hear what the station publishes."""
+
+from collections.abc import Iterator
+from random import Random
+
+from streamer.mqtt.messages import Advice
+from streamer.mqtt.topics import ADVICE, Publication
+from streamer.simulation.ship import SimulatedShip
+from streamer.simulation.traffic import Passage
+from streamer.simulation.transponder import Transponder, stamped
+from tss_catalog import Area
+
+STEP_S = 2
+MAX_DURATION_S = 5400
+EPOCH_S = 1_780_308_000.0
+"""When an unpaced scene begins: 2026-06-01 10:00 UTC."""
+
+
+class World:
+    def __init__(
+        self, area: Area, scene: list[Passage], seed: int, obeying_share: float, epoch_s: float = EPOCH_S
+    ) -> None:
+        assert area.plane
+        self.epoch_s = epoch_s
+        # Each ship has her own generators, so her noise is the same whatever the others do.
+        order = Random(f"obey {seed}").sample(range(len(scene)), len(scene))
+        obeying = int(obeying_share * len(scene) + Random(f"share {seed}").random())
+        self.ships = {
+            passage.mmsi: SimulatedShip(
+                passage, area.plane, Random(f"helm {seed} {index}"), obeys=index in order[:obeying]
+            )
+            for index, passage in enumerate(scene)
+        }
+        self._transponders = [
+            Transponder(ship, area.plane, Random(f"radio {seed} {mmsi}")) for mmsi, ship in self.ships.items()
+        ]
+        self.truth: dict[int, list[tuple[float, float, float, float]]] = {mmsi: [] for mmsi in self.ships}
+        """For each ship: seconds into the scene, x, y and course."""
+        self.heard: list[Advice] = []
+        """Each revision of each advice, once."""
+        self._last: dict[int, Advice | None] = {}
+
+    def __call__(self, publication: Publication) -> None:
+        if publication.topic is ADVICE:
+            assert publication.payload is None or isinstance(publication.payload, Advice)
+            self.hear(int(str(publication.key)), publication.payload)
+
+    def hear(self, mmsi: int, advice: Advice | None) -> None:
+        last, self._last[mmsi] = self._last.get(mmsi), advice
+        if mmsi in self.ships and not (advice and last and advice.revision == last.revision):
+            self.heard += [advice] if advice else []
+            self.ships[mmsi].hear(advice, self.epoch_s)
+
+    def steps(self, duration_s: float = MAX_DURATION_S, *, silent: bool = False) -> Iterator[tuple[float, list[bytes]]]:
+        """The time of each step and the lines sent in it, until fewer than two ships are left."""
+        for time_s in range(0, int(duration_s), STEP_S):
+            if sum(not ship.arrived for ship in self.ships.values()) < 2:
+                return
+            now_s, lines = self.epoch_s + time_s, []
+            for ship, transponder in zip(self.ships.values(), self._transponders, strict=True):
+                if time_s >= ship.passage.start_s and not ship.arrived:
+                    self.truth[ship.passage.mmsi].append((time_s, ship.x, ship.y, ship.course_deg))
+                    lines += [] if silent else [stamped(sentence, now_s) for sentence in transponder.sentences(now_s)]
+                    ship.advance(time_s, STEP_S)
+            yield now_s, lines

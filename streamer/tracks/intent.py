@@ -1,0 +1,172 @@
+"""Where a ship is going: along the lanes that she is following, or else on her course."""
+
+import math
+from collections.abc import Iterator
+from itertools import pairwise
+from typing import NamedTuple
+
+from streamer.tracks.destinations import ports_named
+from streamer.tracks.prediction import Corner, Path
+from tss_catalog import Area
+from tss_catalog.network import Route, through_routes
+from tss_catalog.sailings import Point, displaced, step, turn_deg
+
+FOLLOWS_WITHIN_DEG = 11.0
+BEND_WITHIN_NM = 0.3
+"""A ship may turn this much before or after the bend; further on, she has failed to turn."""
+APPROACH_NM = 5.0
+"""A ship this far short of a lane, and lined up for it, is taken to be joining it."""
+HOLDS_COURSE_NM = 0.7
+"""She is predicted on her own course for this far, and parallel to the lane after that."""
+_OUTSIDE_NM = 0.1
+_STRAIGHT_LEG_NM = 6.0  # longer, and a steady course bends away from the planner's straight line
+
+
+class Intent(NamedTuple):
+    paths: list[Path]
+    """The likeliest first. There are several where she has yet to commit at a junction."""
+    known_nm: float
+    """How far the paths follow a lawful route; 0 for a ship that follows none."""
+
+
+class _Leg(NamedTuple):
+    start: Point
+    heading: Point
+    course_deg: float
+    length_nm: float
+    half_width_nm: float
+
+
+class _Way(NamedTuple):
+    route: Route
+    legs: list[_Leg]
+    mitres: list[Point]
+    """At each point of the route, where a mile to starboard of the centre line lies."""
+
+
+class _Match(NamedTuple):
+    misfit: float
+    way: _Way
+    leg: int
+    along_nm: float
+    starboard_nm: float
+
+
+class Intents:
+    def __init__(self, area: Area) -> None:
+        self.area = area
+        self._ways = [_way(route) for route in through_routes(area)]
+        self._bounds = area.plane.unproject(area.watched).bounds if area.plane and self._ways else None
+
+    def of(self, lat: float, lon: float, course: float, distance_nm: float, destination: str | None) -> Intent:
+        """Her paths for the next `distance_nm`. Each begins where she is, on her course."""
+        plane, bounds = self.area.plane, self._bounds
+        if plane and bounds and bounds[0] < lon < bounds[2] and bounds[1] < lat < bounds[3]:
+            here, grid_deg = plane.point(lat, lon), plane.grid_course_deg(lat, lon, course)
+            matches = self._plausible(
+                [min(each) for way in self._ways if (each := [*_matches(way, here, grid_deg)])], destination
+            )
+            if matches:
+                lines = [_line(match, here, grid_deg) for match in matches]
+                known_nm = min(sum(math.dist(a, b) for a, b in pairwise(line[:-1])) for line in lines)
+                paths = ([Corner(*plane.position(*point)) for point in _cut(line, distance_nm)[1:]] for line in lines)
+                return Intent([[Corner(lat, lon), *path] for path in paths], known_nm)
+        path = [Corner(lat, lon)]
+        legs = math.ceil(distance_nm / _STRAIGHT_LEG_NM)
+        for _ in range(legs):
+            path.append(Corner(*displaced(path[-1].lat, path[-1].lon, course, distance_nm / legs)))
+        return Intent([path], 0.0)
+
+    def _plausible(self, matches: list[_Match], destination: str | None) -> list[_Match]:
+        """One match for each way on. Her destination chooses between them, unless it fits none and so is stale."""
+        distinct: dict[Point, _Match] = {}
+        for match in sorted(matches, key=lambda each: each.misfit):
+            distinct.setdefault(match.way.route.points[-1], match)
+        # A ship in a lane is not also on some other route that happens to pass near.
+        best = min(matches, key=lambda each: each.misfit, default=None)
+        matches = [each for each in distinct.values() if best and each.misfit < best.misfit + 1]
+        ports = ports_named(self.area, destination)
+        if ports is None:
+            return matches
+        leads = [(match, set(match.way.route.leads_to)) for match in matches]
+        return [match for match, ends in leads if (ends & ports if ports else not ends)] or matches
+
+
+def _way(route: Route) -> _Way:
+    legs = [
+        _Leg(a, step(course), course, math.dist(a, b), width_nm)
+        for (a, b), course, width_nm in zip(
+            pairwise(route.points), route.courses_deg, route.half_widths_nm, strict=True
+        )
+    ]
+    mitres = []
+    for before, after in pairwise([legs[0], *legs, legs[-1]]):
+        half_turn = turn_deg(before.course_deg, after.course_deg) / 2
+        mitres.append(step(before.course_deg + half_turn + 90, 1 / math.cos(math.radians(half_turn))))
+    return _Way(route, legs, mitres)
+
+
+def _matches(way: _Way, here: Point, course: float) -> Iterator[_Match]:
+    for index, leg in enumerate(way.legs):
+        dx, dy = here[0] - leg.start[0], here[1] - leg.start[1]
+        along_nm, starboard_nm = dx * leg.heading[0] + dy * leg.heading[1], dx * leg.heading[1] - dy * leg.heading[0]
+        if abs(starboard_nm) > leg.half_width_nm + _OUTSIDE_NM:
+            continue
+        off_deg = turn_deg(leg.course_deg, course)
+        last = index == len(way.legs) - 1
+        # On her own line, beside the centre line, the leg begins and ends at the mitres.
+        from_nm, to_nm = (
+            starboard_nm * (m[0] * leg.heading[0] + m[1] * leg.heading[1]) for m in way.mitres[index : index + 2]
+        )
+        to_nm += leg.length_nm
+        slack_nm = max(BEND_WITHIN_NM, leg.half_width_nm / 2)
+        if not (from_nm - (slack_nm if index else APPROACH_NM) < along_nm < to_nm + (0.0 if last else slack_nm)):
+            continue
+        bend_deg = turn_deg(leg.course_deg, way.legs[index - 1].course_deg) if index else 0.0
+        rounding = abs(along_nm - from_nm) < slack_nm and 0 < off_deg / (bend_deg or math.inf) < 1
+        if abs(off_deg) <= FOLLOWS_WITHIN_DEG or rounding:
+            outside = max(from_nm - along_nm, along_nm - to_nm, 0.0)
+            misfit = min(abs(off_deg) / 30, 0.3) + min(outside, 0.3) + (along_nm < -slack_nm) * 1.0
+            yield _Match(misfit, way, index, along_nm - to_nm, starboard_nm)
+
+
+def _line(match: _Match, here: Point, course: float) -> list[Point]:
+    """From where she is, parallel to the centre line, to the route's end and far beyond."""
+    way, leg = match.way, match.way.legs[match.leg]
+    line, offset_nm = [here], match.starboard_nm
+    off = math.radians(turn_deg(leg.course_deg, course))
+    left_nm = -match.along_nm
+    if abs(off) > math.radians(1.0) and left_nm > 0.3:
+        run_nm = min(HOLDS_COURSE_NM if abs(math.degrees(off)) <= FOLLOWS_WITHIN_DEG else 0.1, left_nm - 0.1)
+        east, north = step(course, run_nm)
+        line.append((here[0] + east, here[1] + north))
+        offset_nm += run_nm * math.sin(off)
+    first = match.leg + 1
+    if left_nm < 0.03 and first < len(way.legs):  # she is at the bend or a little past it, so she turns now
+        after = way.legs[first]
+        east, north = step(course, 0.03)
+        line.append((here[0] + east, here[1] + north))
+        offset_nm = (line[-1][0] - after.start[0]) * after.heading[1] - (line[-1][1] - after.start[1]) * after.heading[
+            0
+        ]
+        first += 1
+    for index in range(first, len(way.mitres)):
+        (x, y), (east, north) = way.route.points[index], way.mitres[index]
+        point = x + offset_nm * east, y + offset_nm * north
+        heading = way.legs[index - 1].heading
+        if (point[0] - line[-1][0]) * heading[0] + (point[1] - line[-1][1]) * heading[1] > 0.02:
+            line.append(point)
+    east, north = way.legs[-1].heading
+    return [*line, (line[-1][0] + 100 * east, line[-1][1] + 100 * north)]
+
+
+def _cut(line: list[Point], distance_nm: float) -> list[Point]:
+    kept = [line[0]]
+    for a, b in pairwise(line):
+        length_nm = math.dist(a, b)
+        if length_nm >= distance_nm:
+            share = distance_nm / length_nm
+            return [*kept, (a[0] + share * (b[0] - a[0]), a[1] + share * (b[1] - a[1]))]
+        kept.append(b)
+        distance_nm -= length_nm
+    return kept
