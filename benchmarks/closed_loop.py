@@ -37,7 +37,7 @@ class InProcessPlanner:
 
 
 def sailed(seed, share):
-    world = World(AREA, make_scene(AREA, seed, 2 + seed % 7), seed, share)
+    world = World(AREA, make_scene(AREA, seed, 2 + seed % 7, bystanders=2), seed, share)
     asyncio.run(run_in_process(world, AREA, Policy(), InProcessPlanner(), []))
     return world
 
@@ -46,9 +46,11 @@ def spells(world):
     """Each ship's advice, from a first revision to its clearing."""
     found = defaultdict(list)
     for advice in world.heard:
-        if advice.revision == 1:
-            found[advice.mmsi].append([])
-        found[advice.mmsi][-1].append(advice)
+        last = found[advice.mmsi][-1][-1] if found[advice.mmsi] else None
+        if advice.cause == "risk of collision":
+            found[advice.mmsi].append([advice])
+        elif advice.revision != last.revision:
+            found[advice.mmsi][-1].append(advice)
     return found
 
 

@@ -2,7 +2,8 @@
 
 from collections.abc import Sequence
 
-from streamer.advice.advisor import Advisor, Request
+from streamer.advice.advisor import Advisor
+from streamer.advice.agenda import Request
 from streamer.advice.job import Reply
 from streamer.ais.reports import Report
 from streamer.ais.tally import Tally
@@ -70,7 +71,7 @@ class Pipeline:
             self._vessels_changed.pop(mmsi, None)
         self._send_vessels(now_s)
         self.advisor.watch_compliance(now_s)
-        outlooks = self.lookout.refresh(self.tracker.tracks.values(), dict(self.advisor.standings))
+        outlooks = self.lookout.refresh(self.tracker.tracks.values(), self.advisor.standings)
         engaged = self.book.mmsis
         # A ship that has gone quiet stays an obstacle, but no new danger is raised on a guess at where she is.
         current = [

@@ -75,6 +75,14 @@ def slow_down(schedule: Schedule, handling: Handling, at_nm: float, cause: Cause
         return None
     delay_s = math.exp(rng.uniform(math.log(40.0), math.log(1500.0)))
     sog_kn = rng.uniform(handling.min_speed_kn, handling.max_cut_kn)
+    resumes = [
+        k for k in range(1, len(schedule.nodes) - 1) if schedule.nodes[k].sog_kn > schedule.nodes[k - 1].sog_kn + 1
+    ]
+    if resumes and not schedule.cut and rng.random() < 0.7:  # she has been slowed already: keep her so for longer
+        sog_kn, from_nm = schedule.nodes[resumes[-1] - 1].sog_kn, schedule.node_nm[resumes[-1]]
+        return Trajectory(
+            schedule.nodes, SpeedCut(from_nm, from_nm + delay_s / _loss_s_per_nm(sog_kn, handling), sog_kn, cause)
+        )
     if schedule.cut:
         old = schedule.cut
         delay_s = delay_s / 3 + (old.to_nm - old.from_nm) * _loss_s_per_nm(old.sog_kn, handling)

@@ -1,7 +1,8 @@
 """Who is obliged to do what, judged from the tracks on which the ships would hold on."""
 
 from collections.abc import Sequence
-from itertools import combinations
+from dataclasses import replace
+from itertools import combinations, product
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +11,7 @@ from planner.colregs import JUDGED_BEFORE_S, Aspect, classify, forbidden_side
 from planner.features import Type
 from planner.scenario import Meeting
 from planner.search.individual import Individual, Problem
-from planner.search.kernels import AHEAD_PENALTY, CHARGED, FACTOR, TIME, UNTIL, WANTED
+from planner.search.kernels import AHEAD_PENALTY, CHARGED, FACTOR, FAR, TIME, UNTIL, WANTED, sail_pair
 from planner.search.trajectory import CHANCE
 from planner.search.voyage import Voyage
 from planner.setting import Setting
@@ -37,7 +38,14 @@ def problem_of(setting: Setting, voyages: Sequence[Voyage]) -> tuple[Problem, li
         terms[i, j, UNTIL] = terms[j, i, UNTIL] = scenario.kept_apart_s(one, other)
     packed = np.array([[*domain.meeting, *domain.overtaking, domain.reach_nm] for domain in domains])
     problem = Problem(voyages, packed, terms, np.arange(count, dtype=np.int64))
-    table = Individual(problem, [voyage.baseline for voyage in voyages]).table
+    baselines = [voyage.baseline for voyage in voyages]
+    table = Individual(problem, baselines).table
+    if scenario.limits.horizon_s:  # a danger beyond the horizon is left for a later plan, but none is to be made there
+        unlimited = replace(problem, terms=terms.copy())
+        unlimited.terms[:, :, UNTIL] = np.where(terms[:, :, UNTIL] > 0, np.inf, 0.0)
+        ever = Individual(unlimited, baselines).table
+        clear = np.minimum(ever[:, :, FACTOR], ever[:, :, FACTOR].T) >= 1
+        terms[clear], table[clear] = unlimited.terms[clear], ever[clear]
     conflicts = []
     for (i, one), (j, other) in combinations(enumerate(scenario.ships), 2):
         nearer = min(table[i, j].tolist(), table[j, i].tolist())
@@ -48,13 +56,28 @@ def problem_of(setting: Setting, voyages: Sequence[Voyage]) -> tuple[Problem, li
             # Ships that would pass clear are owed no more room than they have.
             terms[own, hers, WANTED] = wanted if in_conflict else max(min(wanted, 0.97 * table[own, hers, FACTOR]), 1.0)
         if in_conflict:
+            terms[i, j, UNTIL] = terms[j, i, UNTIL] = np.inf  # to put it off past the horizon is not to clear it
             aspects = _aspects(voyages[i], voyages[j], nearer[TIME])
             meeting = meeting or classify(*aspects, restricted_visibility=scenario.restricted_visibility)
-            conflicts.append(Conflict((i, j), meeting, nearer[TIME]))
+            entry_s = _entry_s(problem, (i, j), nearer[TIME])
+            conflicts.append(Conflict((i, j), meeting, entry_s))
             pressing = table[i, j, FACTOR] < terms[i, j, WANTED] or table[j, i, FACTOR] < terms[j, i, WANTED]
             if pressing:
                 _oblige(problem, conflicts[-1], aspects)
     return problem, conflicts
+
+
+def _entry_s(problem: Problem, ships: tuple[int, int], closest_s: float) -> float:
+    """When a domain is first entered; or when the two are closest, if none is."""
+    variants = ([np.array(rows) for rows in problem.voyages[ship].baseline.variants] for ship in ships)
+    pairs, (domain, other_domain) = list(product(*variants)), problem.domains[list(ships)]
+    clear_s, inside_s = 0.0, closest_s
+    while inside_s - clear_s > 20:
+        middle_s, rows = (clear_s + inside_s) / 2, np.full((2, 3), FAR)
+        for one, other in pairs:
+            sail_pair(one, other, domain, other_domain, middle_s, rows[0], rows[1])
+        clear_s, inside_s = (clear_s, middle_s) if rows[:, FACTOR].min() < 1 else (middle_s, inside_s)
+    return inside_s
 
 
 def _oblige(problem: Problem, conflict: Conflict, aspects: tuple[Aspect, Aspect]) -> None:

@@ -113,15 +113,17 @@ class Explanation:
         for row in range(1, len(speeds)):
             at_nm, here, there = schedule.row_nm[row], waypoints[row], waypoints[row + 1]
             turn, change_kn = turns.get(at_nm), round(speeds[row] - speeds[row - 1], 2)
+            change_kn *= abs(change_kn) > 0.3
+            turn = turn if turn and abs(turn.turn_deg) >= 1 else None
             by_cut = cut and change_kn and cut.from_nm - 1e-3 <= at_nm <= cut.to_nm + 1e-3
-            if turn or by_cut or advised.get(at_nm):
+            if turn or by_cut or (change_kn and advised.get(at_nm)):
                 cause = schedule.nodes[turn.node].cause if turn else cut.cause if cut and by_cut else advised[at_nm]
                 found.append(
                     Manoeuvre(
                         **here.model_dump(),
                         course_deg=round(course_deg(*offset_nm(here.lat, here.lon, there.lat, there.lon)), 1) % 360,
                         sog_kn=round(speeds[row], 2),
-                        turn_deg=round(turn.turn_deg, 1) if turn and abs(turn.turn_deg) >= 1 else 0.0,
+                        turn_deg=round(turn.turn_deg, 1) if turn else 0.0,
                         speed_change_kn=change_kn,
                         cause=self._explained(index, cause or CHANCE, here),
                     )

@@ -11,7 +11,7 @@ from tss_catalog.sailings import turn_deg
 NO_TURN_DEG = 0.3
 MAX_SPEED_SHARE = 0.85
 """A smaller reduction would not be readily apparent to another ship (Rule 8(b))."""
-STEERAGE_KN = 3.0
+STEERAGE_KN = 4.0
 MIN_ROUTE_LEG_NM = 0.002
 _MIN_LEG_NM = 0.01
 _EPSILON = 1e-6
@@ -36,7 +36,8 @@ class Handling:
     min_turn_deg: float
     max_turn_deg: float
     min_speed_kn: float
-    course_tolerance_deg: float = 0.01
+    must_resume: bool = False
+    """Her route ends only because the prediction does, so she cannot be left slow to the end."""
 
     @property
     def max_cut_kn(self) -> float:
@@ -50,7 +51,7 @@ class Handling:
             return None
         if len(nodes) != len(trajectory.nodes):  # dropping a node bends the leg before it a little
             turns = self._turns(nodes, mend=False)
-        if turns is None or abs(turn_deg(self.course_deg, _course(nodes[0], nodes[1]))) > self.course_tolerance_deg:
+        if turns is None or abs(turn_deg(self.course_deg, _course(nodes[0], nodes[1]))) > 0.01:
             return None
         cut = trajectory.cut and self._fit_cut(trajectory.cut, nodes, turns)
         return None if trajectory.cut and not cut else (sail(tuple(nodes), cut), turns)
@@ -128,8 +129,11 @@ class Handling:
         if from_nm is None or from_nm > node_nm[-1] - 0.1:
             return None
         least_nm = from_nm + slow_window_nm
-        to_nm = _settled(max(cut.to_nm, least_nm), least_nm, marks, node_nm, slow_window_nm, self.window_nm)
-        if to_nm is None:
+        latest_nm = node_nm[-1] - 0.1 if self.must_resume else math.inf
+        to_nm = _settled(
+            max(min(cut.to_nm, latest_nm), least_nm), least_nm, marks, node_nm, slow_window_nm, self.window_nm
+        )
+        if to_nm is None or to_nm > latest_nm:
             return None
         return SpeedCut(from_nm, to_nm if to_nm < node_nm[-1] - 0.05 else node_nm[-1], sog_kn, cut.cause)
 

@@ -98,7 +98,7 @@ def _least_in_domain(
 
 
 @_compiled
-def _sail_pair(
+def sail_pair(
     one: Array, other: Array, domain: Array, other_domain: Array, until: float, out: Array, back: Array
 ) -> None:
     """Lower the two ships' rows of the table to their closest approach. Tracks are rows of (t, x, y)."""
@@ -139,7 +139,7 @@ def place_ship(ship: int, tracks: Array, counts: Integers, domains: Array, terms
         for mine in range(counts.shape[1]):
             for hers in range(counts.shape[1]):
                 one, two = tracks[ship, mine, : counts[ship, mine]], tracks[other, hers, : counts[other, hers]]
-                _sail_pair(one, two, domains[ship], domains[other], terms[ship, other, UNTIL], out, back)
+                sail_pair(one, two, domains[ship], domains[other], terms[ship, other, UNTIL], out, back)
 
 
 @_compiled

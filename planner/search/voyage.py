@@ -9,7 +9,7 @@ import shapely
 
 from planner.allowances import accounts, allowance_of
 from planner.features import OBSTACLES, SEPARATIONS, Feature, Type
-from planner.scenario import Ship, Side, Waypoint
+from planner.scenario import REACTION_S, Ship, Side, Waypoint, speed_lag_s
 from planner.search.handling import MIN_ROUTE_LEG_NM, STEERAGE_KN, Handling, Turn
 from planner.search.trajectory import SCHEME, Node, Row, Schedule, SpeedCut, Trajectory, sail
 from planner.search.waters import Stretch, Survey, waters_of
@@ -23,14 +23,21 @@ PORT_FIRST = 0.15
 NOT_GIVING_WAY = 0.05
 SLOWING_WITH_SEA_ROOM = 0.10
 SLOWING_IN_A_SCHEME = 0.05
+SLOWING_AND_TURNING = 0.35
 MOVING = 0.005
 EACH_MANOEUVRE = 0.004
 LATE_ACTION = 0.015
-AMPLE_TIME_S = 720.0
+LATE_ADVICE = 0.3
+"""Dearer, for advice may be ignored, and the other ship then needs time to act."""
+EACH_MILE_OFF_ROUTE = 0.004
+"""For a predicted ship, who is known to be on her route again only once she is back on it."""
+AMPLE_TIME_S = 600.0
 """Rule 16: action begun later than this before the danger is late."""
 
 AVOIDING_DISCOUNT = 0.15
 """The share of Rule 10's penalties that a ship on her own route pays, for she leaves it only to avoid another."""
+CLEAR_OF_BEND_NM = 0.35
+TURN_LAG_S = REACTION_S + 15
 MAX_NEW_NODES = 14
 FOREVER_S = 1e6
 
@@ -53,7 +60,7 @@ class Track(NamedTuple):
     schedule: Schedule
     turns: list[Turn]
     variants: list[list[Row]]
-    """As planned; then on each branch that she may take; then all of those with a sluggish change of speed."""
+    """As planned; then on each branch that she may take; then all of those with every manoeuvre made late."""
     moved: bool
     economy: float
     static_constraints: float
@@ -85,6 +92,8 @@ class Voyage:
         limits = setting.scenario.limits
         self._max_off_route_nm = limits.max_off_route_nm - 0.01 if setting.area.plane else math.inf
         self._slowing = SLOWING_IN_A_SCHEME if setting.in_restricted_water(ship) else SLOWING_WITH_SEA_ROOM
+        self._has_speed_advice = len({node.sog_kn for node in self.route.nodes}) > 1
+        self._bends = [b for a, b in pairwise(self.route.nodes) if abs(turn_deg(a.onward_deg, b.onward_deg)) > 10]
         self._set_allowance()
         self.baseline = Track(self.route, [], self._variants(self.route), False, 1.0, 1.0, 1.0, 1.0, 0.0)
         """What she does if she meets nobody."""
@@ -95,7 +104,7 @@ class Voyage:
 
     @property
     def variant_count(self) -> int:
-        return (1 + len(self._tails)) * (2 if self.ship.response_s and self.ship.can_act else 1)
+        return (1 + len(self._tails)) * (2 if self.ship.slowing_kn_per_min and self.ship.can_act else 1)
 
     @property
     def max_rows(self) -> int:
@@ -120,7 +129,7 @@ class Voyage:
         altered = schedule.nodes != self.baseline.schedule.nodes
         economy = min(self.route.rows[-1][0] / schedule.rows[-1][0], 1.0)
         colregs = math.exp(-self._colregs_penalty(schedule, turns, altered=altered))
-        if economy * colregs <= must_beat or (altered and not self._keeps_branches(schedule.nodes)):
+        if economy * colregs <= must_beat or (altered and not self._can_be_told(schedule.nodes, turns)):
             return None
         moved = altered or schedule.cut is not None
         return Track(schedule, turns, self._variants(schedule), moved, economy, 1.0, 1.0, colregs, 0.0)
@@ -191,6 +200,9 @@ class Voyage:
         if not altered and not cut:
             return penalty + NOT_GIVING_WAY * duties.must_act
         penalty += MOVING + UNOBLIGED * (not duties.obliged)
+        # Where she will be after a change of speed is known only roughly, and a turn from there compounds it.
+        changes_speed = cut or self._has_speed_advice
+        penalty += SLOWING_AND_TURNING * bool(self.ship.slowing_kn_per_min and changes_speed and turns)
         first_nm = math.inf
         if cut:
             penalty += self._slowing + 2 * EACH_MANOEUVRE
@@ -206,9 +218,13 @@ class Voyage:
                 )
                 first_nm = min(first_nm, schedule.node_nm[turn.node])
                 break
+        if self.ship.predicted and turns:
+            penalty += EACH_MILE_OFF_ROUTE * (schedule.node_nm[turns[-1].node + 1] - schedule.node_nm[turns[0].node])
         if first_nm < math.inf:
             in_time_s = max(duties.danger_s - AMPLE_TIME_S, self.handling.lead_nm / self.handling.sog_kn * 3600)
-            penalty += LATE_ACTION * min(max(schedule.time_at(first_nm) - in_time_s, 0.0) / AMPLE_TIME_S, 1.0)
+            penalty += (LATE_ADVICE if self.ship.predicted else LATE_ACTION) * min(
+                max(schedule.time_at(first_nm) - in_time_s, 0.0) / AMPLE_TIME_S, 1.0
+            )
         return penalty
 
     @property
@@ -221,21 +237,42 @@ class Voyage:
         offsets = (self.route.project(node.x, node.y)[0] for node in nodes if not node.fixed)
         return max(max(offsets, default=0.0) - self._max_off_route_nm, 0.0)
 
-    def _keeps_branches(self, nodes: tuple[Node, ...]) -> bool:
-        """A ship whose way on is unknown cannot be steered beyond the fork."""
-        return all(nodes[-shared:] == self.route.nodes[-shared:] for shared, _ in self._tails)
+    def _can_be_told(self, nodes: tuple[Node, ...], turns: list[Turn]) -> bool:
+        """Whether the list of her turns says all that she must do differently."""
+        if nodes[-2].sog_kn != self.route.nodes[-2].sog_kn:
+            return False  # it would pass by the place where she resumes her speed
+        if any(nodes[-shared:] != self.route.nodes[-shared:] for shared, _ in self._tails):
+            return False  # a ship whose way on is unknown cannot be steered beyond the fork
+        if not (self.settled and self.route_is_baseline):
+            return True
+        if self.ship.predicted:  # nobody knows just where she will put her wheel over for a bend
+            leaves = next((nodes[turn.node] for turn in turns if turn.is_new), None)
+            if leaves and any(math.dist(leaves[:2], bend[:2]) < CLEAR_OF_BEND_NM for bend in self._bends):
+                return False
+        # She must not be left to stand on past a bend of her route with no word of it.
+        turned = {turn.node for turn in turns if turn.is_new}
+        leaving = (b for index, (a, b) in enumerate(pairwise(nodes)) if a.fixed and index not in turned and not b.fixed)
+        return all(self.route.project(node.x, node.y)[0] < 0.01 for node in leaving)
 
     def _variants(self, schedule: Schedule) -> list[list[Row]]:
         nodes, cut = schedule.nodes, schedule.cut
         if cut and cut.to_nm >= schedule.length_nm:
             cut = cut._replace(to_nm=math.inf)
-        branches = [nodes[: len(nodes) - shared + 1] + tail for shared, tail in self._tails]
-        variants = [schedule.rows, *(sail(branch, cut).rows for branch in branches)]
-        if cut and self.ship.response_s:
-            lag_nm = self.handling.sog_kn * self.ship.response_s / 3600
-            late = SpeedCut(cut.from_nm + lag_nm, cut.to_nm + lag_nm, cut.sog_kn, cut.cause)
-            variants += [sail(each, late).rows for each in (nodes, *branches)]
-        return variants
+        variants = [schedule.rows, *(sail(branch, cut).rows for branch in self._branches(nodes))]
+        free = [index for index, node in enumerate(nodes) if not node.fixed]
+        if not (self.ship.slowing_kn_per_min and (cut or free)):
+            return variants
+        if cut:
+            lag_s = speed_lag_s(self.handling.sog_kn - cut.sog_kn, self.ship.slowing_kn_per_min)
+            lag_nm = self.handling.sog_kn * lag_s / 3600
+            cut = SpeedCut(cut.from_nm + lag_nm, cut.to_nm + lag_nm, cut.sog_kn, cut.cause)
+        if free:  # every turn is made late, which carries the whole detour forward
+            east, north = (part * nodes[free[0]].sog_kn * TURN_LAG_S / 3600 for part in schedule.heading(free[0] - 1))
+            nodes = tuple(node if node.fixed else node.at(node.x + east, node.y + north) for node in nodes)
+        return variants + [sail(each, cut).rows for each in (nodes, *self._branches(nodes))]
+
+    def _branches(self, nodes: tuple[Node, ...]) -> list[tuple[Node, ...]]:
+        return [nodes[: len(nodes) - shared + 1] + tail for shared, tail in self._tails]
 
 
 def _route_nodes(setting: Setting, ship: Ship, waypoints: tuple[Waypoint, ...]) -> tuple[Node, ...]:
@@ -270,6 +307,7 @@ def _handling(setting: Setting, ship: Ship, route: Schedule) -> Handling:
         min_turn_deg=limits.min_turn_deg,
         max_turn_deg=limits.max_turn_deg,
         min_speed_kn=max(limits.min_speed_share * sog_kn, STEERAGE_KN),
+        must_resume=ship.predicted,
     )
 
 

@@ -1,7 +1,7 @@
 """What each ship is being told, worked out from the state of her pairs and published when it changes."""
 
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 from planner.result import Manoeuvre
@@ -9,6 +9,7 @@ from streamer.advice import wording
 from streamer.advice.standing import Standing
 from streamer.encounters.book import EncounterBook, Pair
 from streamer.encounters.bulletin import URGENT_WITHIN_S, waypoints_of
+from streamer.encounters.detection import PairKey
 from streamer.encounters.outlook import Outlook
 from streamer.mqtt import messages
 from streamer.mqtt.messages import Action, Advice, utc
@@ -22,21 +23,23 @@ _RENEW_WITHIN_S = 120.0
 
 @dataclass
 class _Posted:
-    substance: object
     message: Advice
+    standing: Standing | None
+    concerns: set[tuple[PairKey, str | None, bool]]
+    """For each pair that the text covers: why it has no plan, and whether the other ship is holding on."""
 
 
+@dataclass
 class Board:
-    def __init__(
-        self, book: EncounterBook, standings: dict[int, Standing], outlet: Outlet, mode: messages.Mode
-    ) -> None:
-        self.book, self.standings, self.outlet, self.mode = book, standings, outlet, mode
-        self.notes: dict[int, list[str]] = {}
-        self._posted: dict[int, _Posted] = {}
+    book: EncounterBook
+    standings: dict[int, Standing]
+    holding_on: Collection[int]
+    outlet: Outlet
+    mode: messages.Mode
+    notes: dict[int, tuple[str, ...]] = field(default_factory=dict)
+    _posted: dict[int, _Posted] = field(default_factory=dict)
 
-    def post(
-        self, holding_on: Collection[int], cause: str, now_s: float, *, waiting: Collection[int], urgent: bool = False
-    ) -> None:
+    def post(self, cause: str, now_s: float, *, waiting: Collection[int], urgent: bool = False) -> None:
         """Bring each ship's advice up to date, but for those `waiting` on a plan. A revision is given the `cause`."""
         outlooks, spoken = self.book.lookout.outlooks, dict[int, list[Pair]]()
         for pair in sorted(self.book.pairs.values(), key=lambda pair: (pair.closing.closest_s, pair.key)):
@@ -45,54 +48,43 @@ class Board:
                     spoken.setdefault(mmsi, []).append(pair)
         for mmsi, pairs in spoken.items():
             if mmsi not in waiting or any(pair.failure for pair in pairs):
-                self._post_one(outlooks[mmsi], pairs, holding_on, cause, now_s, urgent=urgent)
+                self._post_one(outlooks[mmsi], pairs, cause, now_s, urgent=urgent)
         for mmsi in [mmsi for mmsi in self._posted if mmsi not in spoken]:
             del self._posted[mmsi]
             self.notes.pop(mmsi, None)
             self.outlet.publish(now_s, ADVICE, mmsi, None)
 
-    def _post_one(
-        self, own: Outlook, pairs: list[Pair], holding_on: Collection[int], cause: str, now_s: float, *, urgent: bool
-    ) -> None:
-        standing, posted = self.standings.get(own.mmsi), self._posted.get(own.mmsi)
-        action = self._action(own, pairs, holding_on)
-        concerns = {(pair.key, pair.failure, pair.other(own.mmsi) in holding_on) for pair in pairs}
-        substance = standing if action in ("alter_course", "reduce_speed") else concerns
-        if posted and self._stands(posted, action, substance, standing):
-            message, id_ = posted.message, pairs[0].encounter_id
-            if message.encounter_id == id_ and message.valid_until.timestamp() > now_s + _RENEW_WITHIN_S:
-                return
-            valid_until = max(message.valid_until, utc(now_s + VALID_BEYOND_S))
-            posted.message = message.model_copy(update={"encounter_id": id_, "valid_until": valid_until})
+    def _post_one(self, own: Outlook, pairs: list[Pair], cause: str, now_s: float, *, urgent: bool) -> None:
+        posted, action = self._posted.get(own.mmsi), self._action(own, pairs)
+        standing = None if action == "warning" else self.standings.get(own.mmsi)
+        concerns = {(pair.key, pair.failure, pair.other(own.mmsi) in self.holding_on) for pair in pairs}
+        done = bool(posted and posted.standing and posted.standing.done and action == "stand_on")
+        if posted is None:
+            message = self._message(own, pairs, action, 1, "risk of collision", now_s, urgent=urgent)
+        elif not done and (action != posted.message.action or standing is not posted.standing):
+            message = self._message(own, pairs, action, posted.message.revision + 1, cause, now_s, urgent=urgent)
+        elif not (standing or done or concerns <= posted.concerns):  # the same advice, with news of another ship
+            message = self._message(own, pairs, action, posted.message.revision, cause, now_s, urgent=urgent)
         else:
-            revision = posted.message.revision + 1 if posted else 1
-            message = self._message(
-                own, pairs, action, holding_on, revision, cause if posted else "risk of collision", now_s, urgent=urgent
-            )
-            posted = self._posted[own.mmsi] = _Posted(substance, message)
-        self.outlet.publish(now_s, ADVICE, own.mmsi, posted.message)
+            self._renew(posted, pairs[0].encounter_id, now_s)
+            return
+        self._posted[own.mmsi] = _Posted(message, standing, concerns)
+        self.outlet.publish(now_s, ADVICE, own.mmsi, message)
 
-    @staticmethod
-    def _stands(posted: _Posted, action: Action, substance: object, standing: Standing | None) -> bool:
-        old = posted.message.action
-        if (
-            isinstance(posted.substance, Standing)
-            and posted.substance.done
-            and standing is None
-            and action == "stand_on"
-        ):
-            return True  # she has done all that she was asked
-        if isinstance(substance, set) and isinstance(posted.substance, set):
-            return old == action and substance <= posted.substance
-        return old == action and substance is posted.substance
+    def _renew(self, posted: _Posted, encounter_id: str, now_s: float) -> None:
+        old = posted.message
+        if old.encounter_id != encounter_id or old.valid_until.timestamp() <= now_s + _RENEW_WITHIN_S:
+            valid_until = max(old.valid_until, utc(now_s + VALID_BEYOND_S))
+            posted.message = old.model_copy(update={"encounter_id": encounter_id, "valid_until": valid_until})
+            self.outlet.publish(now_s, ADVICE, old.mmsi, posted.message)
 
-    def _action(self, own: Outlook, pairs: list[Pair], holding_on: Collection[int]) -> Action:
+    def _action(self, own: Outlook, pairs: list[Pair]) -> Action:
         standing = self.standings.get(own.mmsi)
-        if any(pair.failure for pair in pairs):
+        if any(pair.failure and (pair.given_up_at_s or not standing) for pair in pairs):
             return "warning"
         if standing:
             return "alter_course" if standing.manoeuvres[0].turn_deg else "reduce_speed"
-        cannot_be_counted_on = own.mmsi in holding_on or not own.addressable
+        cannot_be_counted_on = own.mmsi in self.holding_on or not own.addressable
         return (
             "warning"
             if cannot_be_counted_on and any(own.mmsi in pair.meeting.give_way for pair in pairs)
@@ -104,7 +96,6 @@ class Board:
         own: Outlook,
         pairs: list[Pair],
         action: Action,
-        holding_on: Collection[int],
         revision: int,
         cause: str,
         now_s: float,
@@ -131,11 +122,11 @@ class Board:
             mode=self.mode,
             issued_at=utc(now_s),
             valid_until=utc(last_s + VALID_BEYOND_S),
-            text=" ".join(self._sentences(own, pairs, action, manoeuvres, holding_on, now_s)),
+            text=" ".join(self._sentences(own, pairs, action, manoeuvres, now_s)),
             manoeuvres=[_published(each) for each in manoeuvres],
             waypoints=[] if action == "warning" else waypoints_of(track),
             passings=[self._passing(own, outlooks[pair.other(own.mmsi)], pair) for pair in pairs],
-            notes=[] if action == "warning" else self.notes.get(own.mmsi, []),
+            notes=[] if action == "warning" else list(self.notes.get(own.mmsi, ())),
         )
 
     def _sentences(
@@ -144,7 +135,6 @@ class Board:
         pairs: list[Pair],
         action: Action,
         manoeuvres: list[Manoeuvre],
-        holding_on: Collection[int],
         now_s: float,
     ) -> list[str]:
         pairs = sorted(pairs, key=lambda pair: pair.failure is None)
@@ -154,7 +144,9 @@ class Board:
         gives_way = [(pair, other) for pair, other in named if own.mmsi in pair.meeting.give_way]
         if action == "warning":
             failure = next((pair.failure for pair in pairs if pair.failure), None)
-            sentences += [failure] if failure else ["You have not taken the advised action."] * (own.mmsi in holding_on)
+            sentences += (
+                [failure] if failure else ["You have not taken the advised action."] * (own.mmsi in self.holding_on)
+            )
             keep_clear = [f"Keep clear of {wording.called(other)}." for _, other in gives_way]
             return [*sentences, "ADVICE.", *(keep_clear or ["Be ready to take avoiding action."])]
         information = []
@@ -166,9 +158,9 @@ class Board:
                 and not hers.has_begun(now_s)
             ):
                 information.append(wording.expectation(other, coming[0]))
-            elif other.mmsi in pair.meeting.give_way and (other.mmsi in holding_on or not other.addressable):
+            elif other.mmsi in pair.meeting.give_way and (other.mmsi in self.holding_on or not other.addressable):
                 information.append(
-                    f"{wording.called(other)} {'is not giving way' if other.mmsi in holding_on else 'may not give way'}."
+                    f"{wording.called(other)} {'is not giving way' if other.mmsi in self.holding_on else 'may not give way'}."
                 )
         sentences += ["INFORMATION.", *information] if information else []
         if not manoeuvres:

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 
 from planner.colregs import JUDGED_BEFORE_S, classify
+from planner.result import Passing
 from planner.scenario import Meeting
 from streamer.encounters.detection import Closing, PairKey
 from streamer.encounters.nuisance import attends, is_due, is_nuisance
@@ -34,7 +35,18 @@ class Pair:
     passes: str | None = None
     failure: str | None = None
     """Why there is no safe plan, while there is none."""
-    tried_at_s: float = 0.0
+    given_up_at_s: float | None = None
+    replan_because: str | None = None
+    setbacks: int = 0
+    """How many plans in a row have come to nothing."""
+
+    def settle(self, passing: Passing | None = None) -> None:
+        """The pair is in hand as things now stand, by this plan's passing if there is one."""
+        self.failure = self.given_up_at_s = self.replan_because = self.clear_since_s = None
+        self.setbacks, self.planned_factor, self.cpa_after_nm = 0, self.closing.factor, self.closing.cpa_nm
+        if passing:
+            self.meeting, self.passes, self.cpa_after_nm = passing.meeting, passing.passes, passing.after.cpa_nm
+            self.cpa_before_nm = min(self.cpa_before_nm, passing.before.cpa_nm)
 
     def other(self, mmsi: int) -> int:
         return sum(self.key) - mmsi

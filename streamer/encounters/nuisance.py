@@ -72,5 +72,7 @@ def is_due(one: Outlook, other: Outlook, closing: Closing, now_s: float) -> bool
     )
     if doubtful and closing.entry_s > DOUBTFUL_WITHIN_S:
         return False
+    if closing.entry_s < UNSTEADY_WITHIN_S:  # this near, the prediction needs no allowance for error
+        return closing.factor < 1
     distance = max(closing.entry_s - SURE_WITHIN_S, 0.0) / (LOOK_AHEAD_S - SURE_WITHIN_S)
     return closing.factor < NEAR_FACTOR - distance * (NEAR_FACTOR - _FACTOR_AT_LOOK_AHEAD)

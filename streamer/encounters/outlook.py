@@ -1,7 +1,7 @@
 """One ship as the station sees her: who she is, what water she is in, and where she will be."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Protocol
 
@@ -17,7 +17,7 @@ from streamer.tracks.track import Track
 from tss_catalog import Area
 from tss_catalog.sailings import offset_nm
 
-PREDICTED_S = 4200.0
+PREDICTED_S = 6000.0
 """Long enough for a plan to see an overtaking through, even from an old report."""
 STEERAGE_KN = 2.0
 _IN_REACH_NM = 12.0  # of the watched water: half an hour's run
@@ -87,7 +87,7 @@ class Lookout:
         self._berth_cells: set[tuple[int, int]] = set()
         self._restricted_cells: set[tuple[int, int]] = set()
 
-    def refresh(self, tracks: Iterable[Track], undertakings: dict[int, Undertaking]) -> dict[int, Outlook]:
+    def refresh(self, tracks: Iterable[Track], undertakings: Mapping[int, Undertaking]) -> dict[int, Outlook]:
         if self._bounds:
             west, south, east, north = self._bounds
             tracks = [each for each in tracks if west < each.report.lon < east and south < each.report.lat < north]
@@ -155,7 +155,7 @@ class Lookout:
         self._berth_cells, self._restricted_cells = around(_BERTH_CELLS_PER_DEG), around(_RESTRICTED_CELLS_PER_DEG)
 
 
-def holding_on(outlook: Outlook) -> Outlook:
+def without_advice(outlook: Outlook) -> Outlook:
     """The ship as she would be without her advice."""
     return replace(outlook, routes=outlook.unadvised)
 

@@ -14,7 +14,8 @@ from streamer.mqtt.subscriber import Subscriber, retained_status
 from streamer.mqtt.topics import Sink
 from streamer.pipeline import Pipeline
 from streamer.replay import Planner, Replay
-from streamer.simulation.world import MAX_DURATION_S, World
+from streamer.simulation.world import World
+from streamer.simulation.traffic import SCENE_S
 from tss_catalog import Area
 
 LineSink = Callable[[bytes], object]
@@ -27,7 +28,7 @@ async def run_in_process(
     planner: Planner,
     sinks: list[Sink],
     log: LineSink | None = None,
-    duration_s: float = MAX_DURATION_S,
+    duration_s: float = SCENE_S,
 ) -> None:
     tally = Tally()
     decoder = Decoder(tally)

@@ -31,7 +31,7 @@ class SimulatedShip:
         self.course_deg, self.sog_kn = self._legs[self._leg][2], passage.sog_kn
         self.turning = self.arrived = False
         self._reaction_s = rng.uniform(*REACTION_S)
-        self._slowing_kn_per_s = 4.5 / passage.length_m  # a 150 m ship loses 5 kn in under three minutes
+        self._slowing_kn_per_s = rng.uniform(3.2, 6.0) / passage.length_m  # 5 kn in two to four minutes at 150 m
         self._yaw_deg = 0.0
         self._courses: list[tuple[float, float | None]] = []
         """When to steer what; None is to follow her own route."""

@@ -16,12 +16,13 @@ from tss_catalog.network import Route, through_routes
 from tss_catalog.sailings import NM_M, Point, step
 
 FIRST_MMSI = 261_900_001
-MEETS_AFTER_S = 1320.0
+MEETS_AFTER_S = 2100.0
+SCENE_S = 3900
 SEEN_BEFORE_S = 780.0
 """No two ships come close until both have been on the air for this long."""
 _NAMES = "ALFA BRAVO CHARLIE DELTA ECHO FOXTROT GOLF HOTEL INDIA JULIETT KILO LIMA MIKE NOVEMBER OSCAR PAPA".split()  # noqa: SIM905
 _ELSEWHERE = ("SEKAA", "NL RTM", "HAMBURG", "FIHEL", "DEBRV")
-_APPROACH_NM, _DEPARTURE_NM = 3.0, 1.5
+_APPROACH_NM, _DEPARTURE_NM = 14.0, 8.0
 
 
 @dataclass(frozen=True)
@@ -36,6 +37,7 @@ class Passage:
     line: shapely.LineString
     start_s: float
     """When she is at the start of her line; negative if she is already on her way when the scene begins."""
+    from_harbour: bool = False
 
     def place_at(self, time_s: float) -> shapely.Point:
         return self.line.interpolate((time_s - self.start_s) * self.sog_kn / 3600)
@@ -51,31 +53,33 @@ class Passage:
 def make_scene(area: Area, seed: int, ships: int, *, near: Point | None = None, bystanders: int = 0) -> list[Passage]:
     """Each ship after the first is timed against an earlier one: most to meet her, some to pass near or well clear.
 
-    With `near`, all meet at that place. Bystanders keep well away from everyone.
+    With `near`, all meet at that place. Bystanders come within two miles of another ship, but pass clear.
     """
     if not area.of_kind(Kind.LANE):
         raise UserError(f"area {area.id} has no lanes to put traffic in")
     rng = Random(f"scene {seed}")
     scene: list[Passage] = []
-    for attempt in range(3000 * (ships + bystanders)):
+    stuck, watched = 0, area.watched.buffer(1.0 - area.watch_margin_nm)
+    for _ in range(1000 * (ships + bystanders)):
         if len(scene) == ships + bystanders:
             return scene
-        if attempt % 500 == 499 and len(scene) < 2:
-            scene.clear()
         passage = _passage(area, rng, len(scene))
-        if len(scene) >= ships:
-            passage = replace(passage, start_s=-rng.uniform(0.0, 0.4) * passage.end_s)
-            if all(_first_close_s(passage, other, 0.45) == math.inf for other in scene):
-                scene.append(passage)
-        elif timed := _timed(passage, scene, rng, near):
-            scene.append(timed)
+        timed = (
+            _passing_clear(passage, scene, rng) if len(scene) >= ships else _timed(passage, scene, rng, near, watched)
+        )
+        scene, stuck = ([*scene, timed], 0) if timed else (scene, stuck + 1)
+        if stuck > 400:  # the first ships leave no room for more
+            scene, stuck = [], 0
     raise UserError(f"{ships + bystanders} ships do not fit into area {area.id}")
 
 
-def _timed(passage: Passage, scene: list[Passage], rng: Random, near: Point | None) -> Passage | None:
+def _timed(
+    passage: Passage, scene: list[Passage], rng: Random, near: Point | None, watched: shapely.Geometry
+) -> Passage | None:
     other = rng.choice(scene) if scene else None
     shared = passage.line.intersection(other.line.buffer(0.12)) if other else passage.line
     shared = shared.intersection(shapely.Point(near).buffer(0.5)) if near else shared
+    shared = shared.intersection(watched)
     if shared.is_empty:
         return None
     place = rng.choice(list(shapely.get_parts(shared))).interpolate(rng.random(), normalized=True)
@@ -84,7 +88,7 @@ def _timed(passage: Passage, scene: list[Passage], rng: Random, near: Point | No
     miss_s = rng.uniform(-40, 40) if near or len(scene) == 1 or rng.random() < 0.7 else rng.uniform(-480, 480)
     at_s = other.time_at(place) + miss_s if other else MEETS_AFTER_S
     timed = replace(passage, start_s=at_s - passage.time_at(place))
-    if not (SEEN_BEFORE_S < at_s < 2 * MEETS_AFTER_S and timed.start_s < at_s - SEEN_BEFORE_S):
+    if not (abs(at_s - MEETS_AFTER_S) < 700 and _has_a_past(timed, at_s)):
         return None
     seen_s = (max(timed.start_s, each.start_s, 0.0) + SEEN_BEFORE_S for each in scene)
     return (
@@ -94,10 +98,30 @@ def _timed(passage: Passage, scene: list[Passage], rng: Random, near: Point | No
     )
 
 
+def _has_a_past(passage: Passage, at_s: float) -> bool:
+    """Only a ship that leaves a harbour may come on the air after the scene has begun."""
+    return passage.start_s <= 0 or (passage.from_harbour and passage.start_s < at_s - SEEN_BEFORE_S)
+
+
+def _passing_clear(passage: Passage, scene: list[Passage], rng: Random) -> Passage | None:
+    other = rng.choice(scene)
+    at_s = rng.uniform(0.7, 1.3) * MEETS_AFTER_S
+    place = other.place_at(at_s)
+    timed = replace(passage, start_s=at_s - passage.time_at(place) + rng.uniform(-400, 400))
+    if (
+        not other.start_s < at_s < other.end_s
+        or timed.place_at(at_s).distance(place) > 2
+        or timed.end_s < at_s
+        or not _has_a_past(timed, at_s)
+    ):
+        return None
+    return timed if all(_first_close_s(timed, each, 0.35) == math.inf for each in scene) else None
+
+
 def _first_close_s(one: Passage, other: Passage, abeam_nm: float) -> float:
     """When two ships first come within a generous bound on their domains."""
     ahead_nm = 7 * max(one.length_m, other.length_m) / NM_M
-    for time_s in range(int(max(one.start_s, other.start_s, 0)), int(min(one.end_s, other.end_s)), 30):
+    for time_s in range(int(max(one.start_s, other.start_s, 0)), int(min(one.end_s, other.end_s, SCENE_S)), 30):
         a, b = one.place_at(time_s), other.place_at(time_s)
         if a.distance(b) < max(ahead_nm, abeam_nm) and min(one.line.distance(b), other.line.distance(a)) < abeam_nm:
             return time_s
@@ -120,10 +144,31 @@ def _passage(area: Area, rng: Random, number: int) -> Passage:
     line = (
         shapely.LineString([start, *route.points, end]).simplify(0.02).offset_curve(-starboard_nm, join_style="mitre")
     )
-    line = max(shapely.get_parts(shapely.line_merge(line - area.harbours, directed=True)), key=lambda part: part.length)
+    middle = shapely.LineString(route.points).interpolate(0.5, normalized=True)
+    line = max(
+        shapely.get_parts(shapely.line_merge(line - _off_limits(area, route), directed=True)),
+        key=lambda part: -part.distance(middle),
+    )
     name = f"SYNTH {_NAMES[number % len(_NAMES)]}" + (f" {number // len(_NAMES) + 1}" if number >= len(_NAMES) else "")
     length_m, sog_kn = rng.choice((70, 90, 110, 140, 170, 200, 240)), round(rng.uniform(8.0, 18.0), 1)
-    return Passage(FIRST_MMSI + number, name, length_m, sog_kn, _destination(area, route, rng), line, 0.0)
+    return Passage(
+        FIRST_MMSI + number,
+        name,
+        length_m,
+        sog_kn,
+        _destination(area, route, rng),
+        line,
+        0.0,
+        area.harbours.dwithin(shapely.Point(line.coords[0]), 0.01),
+    )
+
+
+@lru_cache(maxsize=64)
+def _off_limits(area: Area, route: Route) -> shapely.Geometry:
+    """Where a line that runs on beyond a route's ends stops: at a harbour, or short of a lane that it has no part in."""
+    own = shapely.LineString(route.points).buffer(1.2)
+    foreign = [part.shape for part in area.of_kind(Kind.LANE, Kind.INSHORE_ZONE, Kind.PRECAUTIONARY_AREA)]
+    return shapely.union_all([area.harbours, shapely.union_all(foreign).buffer(0.1) - own.buffer(1.0)])
 
 
 def _destination(area: Area, route: Route, rng: Random) -> str:

@@ -6,12 +6,11 @@ from random import Random
 from streamer.mqtt.messages import Advice
 from streamer.mqtt.topics import ADVICE, Publication
 from streamer.simulation.ship import SimulatedShip
-from streamer.simulation.traffic import Passage
+from streamer.simulation.traffic import SCENE_S, Passage
 from streamer.simulation.transponder import Transponder, stamped
 from tss_catalog import Area
 
 STEP_S = 2
-MAX_DURATION_S = 5400
 EPOCH_S = 1_780_308_000.0
 """When an unpaced scene begins: 2026-06-01 10:00 UTC."""
 
@@ -37,7 +36,7 @@ class World:
         self.truth: dict[int, list[tuple[float, float, float, float]]] = {mmsi: [] for mmsi in self.ships}
         """For each ship: seconds into the scene, x, y and course."""
         self.heard: list[Advice] = []
-        """Each revision of each advice, once."""
+        """Each advice, leaving out mere renewals."""
         self._last: dict[int, Advice | None] = {}
 
     def __call__(self, publication: Publication) -> None:
@@ -47,11 +46,15 @@ class World:
 
     def hear(self, mmsi: int, advice: Advice | None) -> None:
         last, self._last[mmsi] = self._last.get(mmsi), advice
+        self.heard += (
+            [advice]
+            if advice and not (last and last.issued_at == advice.issued_at and last.text == advice.text)
+            else []
+        )
         if mmsi in self.ships and not (advice and last and advice.revision == last.revision):
-            self.heard += [advice] if advice else []
             self.ships[mmsi].hear(advice, self.epoch_s)
 
-    def steps(self, duration_s: float = MAX_DURATION_S, *, silent: bool = False) -> Iterator[tuple[float, list[bytes]]]:
+    def steps(self, duration_s: float = SCENE_S) -> Iterator[tuple[float, list[bytes]]]:
         """The time of each step and the lines sent in it, until fewer than two ships are left."""
         for time_s in range(0, int(duration_s), STEP_S):
             if sum(not ship.arrived for ship in self.ships.values()) < 2:
@@ -60,6 +63,6 @@ class World:
             for ship, transponder in zip(self.ships.values(), self._transponders, strict=True):
                 if time_s >= ship.passage.start_s and not ship.arrived:
                     self.truth[ship.passage.mmsi].append((time_s, ship.x, ship.y, ship.course_deg))
-                    lines += [] if silent else [stamped(sentence, now_s) for sentence in transponder.sentences(now_s)]
+                    lines += [stamped(sentence, now_s) for sentence in transponder.sentences(now_s)]
                     ship.advance(time_s, STEP_S)
             yield now_s, lines

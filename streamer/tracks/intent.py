@@ -14,12 +14,14 @@ from tss_catalog.sailings import Point, displaced, step, turn_deg
 FOLLOWS_WITHIN_DEG = 11.0
 BEND_WITHIN_NM = 0.3
 """A ship may turn this much before or after the bend; further on, she has failed to turn."""
-APPROACH_NM = 5.0
+APPROACH_NM = 10.0
 """A ship this far short of a lane, and lined up for it, is taken to be joining it."""
 HOLDS_COURSE_NM = 0.7
 """She is predicted on her own course for this far, and parallel to the lane after that."""
+BEYOND_THE_END_NM = 1.5
+"""She is trusted to hold her course for this far after leaving a lane."""
 _OUTSIDE_NM = 0.1
-_STRAIGHT_LEG_NM = 6.0  # longer, and a steady course bends away from the planner's straight line
+_STRAIGHT_LEG_NM = 8.0  # longer, and a steady course bends away from the planner's straight line
 
 
 class Intent(NamedTuple):
@@ -56,7 +58,9 @@ class Intents:
     def __init__(self, area: Area) -> None:
         self.area = area
         self._ways = [_way(route) for route in through_routes(area)]
-        self._bounds = area.plane.unproject(area.watched).bounds if area.plane and self._ways else None
+        self._bounds = (
+            area.plane.unproject(area.watched.buffer(APPROACH_NM)).bounds if area.plane and self._ways else None
+        )
 
     def of(self, lat: float, lon: float, course: float, distance_nm: float, destination: str | None) -> Intent:
         """Her paths for the next `distance_nm`. Each begins where she is, on her course."""
@@ -68,7 +72,9 @@ class Intents:
             )
             if matches:
                 lines = [_line(match, here, grid_deg) for match in matches]
-                known_nm = min(sum(math.dist(a, b) for a, b in pairwise(line[:-1])) for line in lines)
+                known_nm = BEYOND_THE_END_NM + min(
+                    sum(math.dist(a, b) for a, b in pairwise(line[:-1])) for line in lines
+                )
                 paths = ([Corner(*plane.position(*point)) for point in _cut(line, distance_nm)[1:]] for line in lines)
                 return Intent([[Corner(lat, lon), *path] for path in paths], known_nm)
         path = [Corner(lat, lon)]
