@@ -6,7 +6,7 @@ python benchmarks/closed_loop.py [--encounters 210] [--first-seed 0] [--verbose]
 import argparse
 import asyncio
 import statistics
-from collections import defaultdict
+from collections import defaultdict, deque
 from itertools import pairwise
 from multiprocessing import Pool
 
@@ -15,7 +15,7 @@ from streamer.advice.job import Reply
 from streamer.conditions import Policy
 from streamer.simulation.outcome import outcomes
 from streamer.simulation.runs import run_in_process
-from streamer.simulation.traffic import make_scene
+from streamer.simulation.traffic import SCENE_S, make_scene
 from streamer.simulation.world import World
 from tss_catalog import load_area
 
@@ -72,7 +72,11 @@ def measure(seed):
         naming = [a for a in nobody.heard if {a.mmsi, *(each.mmsi for each in a.passings)} >= set(pair.mmsis)]
         return any(a.issued_at.timestamp() <= nobody.epoch_s + pair.entered_s - 360 for a in naming)
 
-    clear = [m for m in nobody.ships if all(p.factor > WELL_CLEAR for p in before.values() if m in p.mmsis)]
+    # Advice looks an hour ahead, so a passage counts as clear only if it stays so after the scene has ended.
+    unadvised = World(AREA, [ship.passage for ship in nobody.ships.values()], seed, 0.0)
+    deque(unadvised.steps(2 * SCENE_S), maxlen=0)
+    ever = outcomes(unadvised)
+    clear = [m for m in nobody.ships if all(p.factor > WELL_CLEAR for p in ever if m in p.mmsis)]
     advised = spells(everybody)
     return {
         "seed": seed,

@@ -3,14 +3,15 @@
 Each of the two measures the miles in its own way; only the rules are shared.
 """
 
-from collections.abc import Iterable, Mapping
+import math
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import shapely
 
 from planner.colregs import is_small_or_slow_craft
 from planner.features import GUIDES, OBSTACLES, SEPARATIONS, Feature, Type
-from planner.scenario import Ship
+from planner.scenario import Limits, Ship
 from tss_catalog.sailings import Point, turn_deg
 
 ALONG_DEG = 21.5
@@ -57,7 +58,7 @@ class Allowance:
 
 
 def allowance_of(
-    ship: Ship, features: Iterable[Feature], start: Point, goal: Point, given: Mapping[str, float]
+    ship: Ship, features: Sequence[Feature], start: Point, goal: Point, given: Mapping[str, float], limits: Limits
 ) -> Allowance:
     """`given` is what she uses unadvised: on her route or, if she has only a goal, before she can first turn."""
     miles: dict[str, float] = {}
@@ -86,4 +87,8 @@ def allowance_of(
     if ship.status != "fishing":  # Rule 10(e)(ii)
         for account in (_IN if keeps_route else _ASKEW).values():
             miles[account] = 1.4 * given.get(account, 0.0) + _SLACK_NM
+    if limits.immediate_danger:
+        opened = {f"within {each.name}" for each in features if each.type is Type.INSHORE}
+        opened |= {FOREIGN_LANE, _IN[Type.SEPARATION_ZONE], _ASKEW[Type.SEPARATION_ZONE]}
+        miles = {account: math.inf if account in opened else nm for account, nm in miles.items()}
     return Allowance(miles, keeps_route)

@@ -161,6 +161,8 @@ class Limits(Value):
     under_keel_m: float = Field(default=2.0, ge=0, le=20)
     horizon_s: float | None = Field(default=None, gt=0)
     """Ships that are not in a settled meeting are kept apart for this long only."""
+    immediate_danger: bool = False
+    """Opens the inshore and separation zones, as Rule 10(d)(ii) and (e)(i) do. The opposite lane stays closed."""
     search: Literal["thorough", "quick"] = "thorough"
     """A quick search gives up a little economy, never safety, to answer sooner."""
 

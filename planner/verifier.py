@@ -147,7 +147,9 @@ def _chart_faults(setting: Setting, ship: Ship, track: Sailing) -> Iterator[str]
     line = shapely.LineString(route)
     east, north = step(setting.course_deg(ship), ship.sog_kn * limits.first_manoeuvre_s / 3600)
     unadvised = [route[0], (route[0][0] + east, route[0][1] + north)] if ship.goal else route
-    allowance = allowance_of(ship, features, route[0], route[-1], _miles_used(features, np.array(unadvised), line))
+    allowance = allowance_of(
+        ship, features, route[0], route[-1], _miles_used(features, np.array(unadvised), line), limits
+    )
     for account, over_nm in allowance.excess(_miles_used(features, track.xy, line)).items():
         if over_nm > 0.002:
             yield f"sails {over_nm:.2f} NM {account}"

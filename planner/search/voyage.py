@@ -9,7 +9,7 @@ import shapely
 
 from planner.allowances import accounts, allowance_of
 from planner.features import OBSTACLES, SEPARATIONS, Feature, Type
-from planner.scenario import REACTION_S, Ship, Side, Waypoint, speed_lag_s
+from planner.scenario import REACTION_S, Limits, Ship, Side, Waypoint, speed_lag_s
 from planner.search.handling import MIN_ROUTE_LEG_NM, STEERAGE_KN, Handling, Turn
 from planner.search.trajectory import SCHEME, Node, Row, Schedule, SpeedCut, Trajectory, sail
 from planner.search.waters import Stretch, Survey, waters_of
@@ -94,7 +94,7 @@ class Voyage:
         self._slowing = SLOWING_IN_A_SCHEME if setting.in_restricted_water(ship) else SLOWING_WITH_SEA_ROOM
         self._has_speed_advice = len({node.sog_kn for node in self.route.nodes}) > 1
         self._bends = [b for a, b in pairwise(self.route.nodes) if abs(turn_deg(a.onward_deg, b.onward_deg)) > 10]
-        self._set_allowance()
+        self._set_allowance(limits)
         self.baseline = Track(self.route, [], self._variants(self.route), False, 1.0, 1.0, 1.0, 1.0, 0.0)
         """What she does if she meets nobody."""
         self.settled = True
@@ -171,7 +171,7 @@ class Voyage:
         legs = enumerate(pairwise(schedule.nodes))
         return [(leg, stretch) for leg, (a, b) in legs for stretch in self.survey(a, b).breaches]
 
-    def _set_allowance(self) -> None:
+    def _set_allowance(self, limits: Limits) -> None:
         features, nodes = self.waters.features, self.route.nodes
         self._obstacle_accounts = {accounts(each, 0.0)[0] for each in features if each.type in OBSTACLES}
         east, north = step(self.handling.course_deg, self.handling.lead_nm)
@@ -180,7 +180,7 @@ class Voyage:
         for a, b in pairwise(unadvised):
             for account, miles in self.survey(a, b).used_nm:
                 given[account] = given.get(account, 0.0) + miles
-        self.allowance = allowance_of(self.ship, features, nodes[0][:2], nodes[-1][:2], given)
+        self.allowance = allowance_of(self.ship, features, nodes[0][:2], nodes[-1][:2], given, limits)
         line = shapely.LineString([node[:2] for node in nodes])
         for feature in features:
             if feature.type is Type.LANE and not feature.shape.intersects(line):

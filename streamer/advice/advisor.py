@@ -1,7 +1,7 @@
 """The life cycle of advice: what to accept from the planner, and when advice no longer stands."""
 
 from planner import Plan
-from streamer.advice.agenda import FORESIGHT_S, Agenda, Request
+from streamer.advice.agenda import ATTEMPTS, FORESIGHT_S, Agenda, Request
 from streamer.advice.board import Board
 from streamer.advice.job import Reply
 from streamer.advice.standing import SLUGGISH, Standing
@@ -44,14 +44,13 @@ class Advisor:
             del holding_on[mmsi]
         for mmsi, standing in list(self.standings.items()):
             track = self.tracker.tracks.get(mmsi)
-            if track is None or not self.book.pairs_of(mmsi) or now_s > standing.ends_s:
+            if track is None or not self.book.pairs_of(mmsi) or standing.is_over(track, now_s):
                 standing.done = True
                 del self.standings[mmsi]
-            elif departure := standing.departure(track):
+            elif departure := standing.departure(track, self.book.lookout.intents):
                 if track.report.time_s > standing.first_s and not standing.seen_to_act:
                     holding_on[mmsi] = now_s + HOLDS_ON_FOR_S
-                for key in self.standings.pop(mmsi).pairs & self.book.pairs.keys():
-                    self.book.pairs[key].replan_because = f"{called(self.book.lookout.outlooks[mmsi])} {departure}"
+                self._withdraw(mmsi, f"{called(self.book.lookout.outlooks[mmsi])} {departure}")
 
     def holds(self, pair: Pair) -> bool:
         return any(mmsi in self.standings and pair.key in self.standings[mmsi].pairs for mmsi in pair.key)
@@ -105,7 +104,7 @@ class Advisor:
         due = [pair for pair in self._agenda.due(now_s) if pair in pairs]
         for pair in due:
             pair.setbacks += 1
-        if plan is None or any(pair.setbacks >= 2 for pair in due):
+        if plan is None or any(pair.setbacks >= ATTEMPTS for pair in due):
             # Only the pairs that cannot be cleared are given up; the others are planned again without them.
             unclear = {pair_key(*fault.mmsis) for fault in plan.faults if len(fault.mmsis) == 2} if plan else set()
             for pair in [pair for pair in due if pair.key in unclear] or due:
@@ -113,7 +112,17 @@ class Advisor:
             self._post("no safe plan", now_s)
         return False
 
+    def _withdraw(self, mmsi: int, cause: str) -> None:
+        for key in self.standings.pop(mmsi).pairs & self.book.pairs.keys():
+            if not self.book.pairs[key].failure:
+                self.book.pairs[key].replan_because = cause
+
     def _post(self, cause: str, now_s: float, *, urgent: bool = False) -> None:
+        # Manoeuvres that lead into a danger with no answer are no longer advice.
+        for mmsi in {
+            mmsi for pair in self.book.pairs.values() if pair.is_grave for mmsi in pair.key
+        } & self.standings.keys():
+            self._withdraw(mmsi, f"{called(self.book.lookout.outlooks[mmsi])} has no safe plan")
         waiting = {mmsi for pair in self._agenda.due(now_s) if not pair.failure for mmsi in pair.key}
         self._board.post(cause, now_s, waiting=waiting, urgent=urgent)
 
@@ -123,7 +132,7 @@ class Advisor:
         if pair.closing.factor >= 1 or pair.closing.tcpa_s < 1:
             pair.settle()
         else:
-            pair.failure, pair.given_up_at_s, pair.replan_because, pair.setbacks = failure, now_s, None, 1
+            pair.failure, pair.given_up_at_s, pair.replan_because, pair.setbacks = failure, now_s, None, ATTEMPTS - 1
 
     def _adopt(self, request: Request, plan: Plan, now_s: float) -> bool:
         scenario, lookout = request.job.scenario, self.book.lookout
@@ -171,7 +180,7 @@ class Advisor:
             is_new = standing is not self.standings.get(ship.mmsi)
             if standing and is_new:
                 too_late = standing.first_new_s(earliest_s) < now_s + LEAST_NOTICE_S
-                if too_late or standing.departure(outlooks[ship.mmsi].track):
+                if too_late or standing.departure(outlooks[ship.mmsi].track, self.book.lookout.intents):
                     return True
             known = {each.mmsi for each in scenario.ships}
             for key, closing in closings.items():

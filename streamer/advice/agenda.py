@@ -12,12 +12,14 @@ from streamer.conditions import Conditions, Policy
 from streamer.encounters.book import EncounterBook, Pair
 from streamer.encounters.bulletin import URGENT_WITHIN_S
 from streamer.encounters.detection import LOOK_AHEAD_S, PairKey, find_closings
-from streamer.encounters.nuisance import is_due, is_nuisance
+from streamer.encounters.nuisance import OFF_ROUTE_WITHIN_S, is_due, is_nuisance
 from streamer.tracks.tracker import Tracker
 
 MAX_ENCOUNTER_SHIPS = 12
 """The most ships planned together. The less urgent of a larger encounter are planned next, around these."""
 URGENT_LEAD_S = 60.0
+ATTEMPTS = 3
+"""With a full window; then with a short lead and every ship free; then as in immediate danger."""
 RETRY_S = 60.0
 REVISE_WITHIN_S = 1200.0
 FORESIGHT_S = LOOK_AHEAD_S
@@ -50,13 +52,15 @@ class Agenda:
         return sorted(pairs, key=lambda pair: (pair.closing.factor >= 1, pair.closing.entry_s, pair.key))
 
     def can_be_helped(self, pair: Pair, now_s: float) -> bool:
-        return pair.closing.factor_now >= 1 and any(self._takes_advice(mmsi, now_s) for mmsi in pair.key)
+        return pair.closing.factor_now >= 1 and any(
+            self._takes_advice(mmsi, now_s, None if pair.failure else [pair]) for mmsi in pair.key
+        )
 
     def request(self, due: list[Pair], conditions: Conditions, now_s: float) -> Request:
         """For the encounter of the first pair."""
         first = due[0]
         pairs = self._pairs_to_plan(due, now_s)
-        willing = {mmsi for pair in pairs for mmsi in pair.key if self._takes_advice(mmsi, now_s)}
+        willing = {mmsi for pair in pairs for mmsi in pair.key if self._takes_advice(mmsi, now_s, pairs)}
         obliged = {
             mmsi
             for pair in pairs
@@ -74,7 +78,14 @@ class Agenda:
         ]
         maker = ScenarioMaker(self.book, self.tracker, self.policy, self.standings, conditions, now_s)
         job = Job(
-            scenario=maker.make(first.encounter_id, list(dict.fromkeys(pairs + reopened)), free, afresh, lead_s),
+            scenario=maker.make(
+                first.encounter_id,
+                list(dict.fromkeys(pairs + reopened)),
+                free,
+                afresh,
+                lead_s,
+                last_resort=first.setbacks >= ATTEMPTS - 1,
+            ),
             seed=self.policy.seed,
             previous=_plan_of([self.standings[mmsi].plan for mmsi in sorted(afresh)]),
             depth_file=str(conditions.depth_file) if conditions.depth_file else None,
@@ -101,7 +112,10 @@ class Agenda:
         one, other = (outlooks[mmsi] for mmsi in pair.key)
         return is_due(one, other, closing, now_s) and not is_nuisance(one, other, closing, now_s, self.book.lookout)
 
-    def _takes_advice(self, mmsi: int, now_s: float) -> bool:
+    def _takes_advice(self, mmsi: int, now_s: float, planned: list[Pair] | None) -> bool:
+        """A ship that is left to her own judgement in one pair can be advised only by a plan that covers it."""
+        if planned and any(pair.is_grave and pair not in planned for pair in self.book.pairs_of(mmsi)):
+            return False
         outlook = self.book.lookout.outlooks[mmsi]
         heard = now_s <= outlook.track.lost_at_s
         return outlook.addressable and heard and mmsi not in self.holding_on and outlook.status != "not_under_command"
@@ -111,7 +125,11 @@ class Agenda:
         first = due[0]
         if not first.setbacks:
             self._foresee(now_s)
-        coming = [pair for pair in self.book.pairs.values() if not pair.spoken_of and not first.setbacks]
+        coming = [
+            pair
+            for pair in self.book.pairs.values()
+            if not pair.spoken_of and not first.setbacks and self._is_foreseeable(pair)
+        ]
         candidates = [pair for pair in dict.fromkeys(due + coming) if self.can_be_helped(pair, now_s)]
         pairs, ships = [first], set(first.key)
         while linked := [
@@ -125,6 +143,10 @@ class Agenda:
             del self.book.pairs[pair.key]  # foreseen, but nothing to do with this encounter
         self.book.regroup(now_s)
         return pairs
+
+    def _is_foreseeable(self, pair: Pair) -> bool:
+        in_lanes = all(self.book.lookout.outlooks[mmsi].known_until_s for mmsi in pair.key)
+        return in_lanes or pair.closing.entry_s < OFF_ROUTE_WITHIN_S + 300
 
     def _foresee(self, now_s: float) -> None:
         """Open the pairs that will meet beyond the look-ahead, where both ships are in lanes and so can be foretold."""

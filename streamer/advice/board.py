@@ -80,7 +80,7 @@ class Board:
 
     def _action(self, own: Outlook, pairs: list[Pair]) -> Action:
         standing = self.standings.get(own.mmsi)
-        if any(pair.failure and (pair.given_up_at_s or not standing) for pair in pairs):
+        if any(pair.failure for pair in pairs) and not standing:
             return "warning"
         if standing:
             return "alter_course" if standing.manoeuvres[0].turn_deg else "reduce_speed"

@@ -43,13 +43,22 @@ class ScenarioMaker:
     now_s: float
 
     def make(
-        self, name: str, pairs: list[Pair], free: Collection[int], afresh: Collection[int], lead_s: float
+        self,
+        name: str,
+        pairs: list[Pair],
+        free: Collection[int],
+        afresh: Collection[int],
+        lead_s: float,
+        *,
+        last_resort: bool,
     ) -> Scenario:
         """Ships in `free` may be given manoeuvres; those also in `afresh` lose the ones that they have not begun."""
         outlooks, planned = self.book.lookout.outlooks, {pair.key for pair in pairs}
         members = [outlooks[mmsi] for mmsi in sorted({mmsi for key in planned for mmsi in key})]
         cast = members + self._bystanders(members)
         routes = {each.mmsi: self._routes(each, free=each.mmsi in free, afresh=each.mmsi in afresh) for each in cast}
+        if last_resort:  # better to steer her on her likeliest route than not at all
+            routes |= {mmsi: routes[mmsi][:1] for mmsi in free}
         cast = [each for each in cast if each.stopped or routes[each.mmsi]] or members[:1]
         ships = []
         for each in cast:
@@ -61,7 +70,7 @@ class ScenarioMaker:
             ]
             in_company = tuple(other.mmsi for other in others if self._left_alone(each, other))
             ships.append(self._ship(each, routes[each.mmsi], in_company, free=is_free))
-        limits = {"lead_s": lead_s, "horizon_s": LOOK_AHEAD_S, "search": "quick"}
+        limits = {"lead_s": lead_s, "horizon_s": LOOK_AHEAD_S, "search": "quick", "immediate_danger": last_resort}
         return Scenario(
             name=name,
             area=self.book.lookout.area.id,

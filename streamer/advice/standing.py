@@ -1,6 +1,8 @@
 """Manoeuvres that a ship has been advised: where they take her, and whether she is making them."""
 
 import math
+from collections.abc import Sequence
+from itertools import pairwise
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -9,18 +11,28 @@ from planner.scenario import REACTION_S, Side, speed_lag_s
 from streamer.encounters.detection import PairKey
 from streamer.encounters.outlook import PREDICTED_S
 from streamer.tracks.intent import Intents
-from streamer.tracks.prediction import Corner, Fix, Prediction, SpeedChange, course_at, locate, timed
+from streamer.tracks.prediction import (
+    Corner,
+    Fix,
+    Path,
+    Prediction,
+    SpeedChange,
+    course_at,
+    course_between,
+    fix_at,
+    locate,
+    timed,
+)
 from streamer.tracks.track import Track
-from tss_catalog.sailings import turn_deg
+from tss_catalog.sailings import displaced, offset_nm, turn_deg
 
 GRACE_S = 90.0
 """A manoeuvre that has not shown in her reports this long after its time is not being made."""
-OFF_TRACK_NM = 0.25
+OFF_TRACK_NM = 0.35
 _COURSE_TOLERANCE_DEG = 7.0
 _SPEED_TOLERANCE_KN = 0.4
 _LEAST_SLOWING_KN_PER_S = 0.008
-_GATHERING_KN_PER_S = 0.02
-_SETTLING_S = 600.0
+_SETTLING_S = 900.0
 _LONGEST_REJOIN_S = 1500.0
 SLUGGISH = 0.75
 """The share of her usual rate of slowing that plans still allow for."""
@@ -42,6 +54,8 @@ class Standing:
     """With times on the station's clock. Those of the advice that this replaced come first, if she is still making them."""
     pairs: set[PairKey] = field(default_factory=set)
     """The pairs that the manoeuvres are for."""
+    is_off_route: bool = False
+    """She was on a detour already when this plan was made."""
     seen_to_act: bool = False
     done: bool = False
 
@@ -55,6 +69,7 @@ class Standing:
             return new
         new.side, new.seen_to_act, new.pairs = old.side or new.side, old.seen_to_act, set(old.pairs)
         if old.has_begun(start_s):
+            new.is_off_route = bool(old._detour) and old._detour[0].time_s <= start_s + 5 < old.rejoins_s
             new.manoeuvres = old._in_hand(start_s) + [old._as_told(each) for each in manoeuvres]
         return old if old.is_much_like(new, now_s) else new
 
@@ -63,7 +78,10 @@ class Standing:
         past = [each for each in self.manoeuvres if each.t_s <= time_s + 5]
         slowed = [each for each in past if each.speed_change_kn][-1:]
         return [
-            each for each in past if (each in slowed and each.speed_change_kn < 0) or time_s - each.t_s < 2 * GRACE_S
+            each
+            for each in past
+            if (each in slowed and (each.speed_change_kn < 0 or time_s - each.t_s < _SETTLING_S / 2))
+            or time_s - each.t_s < 2 * GRACE_S
         ]
 
     def _as_told(self, manoeuvre: Manoeuvre) -> Manoeuvre:
@@ -90,11 +108,13 @@ class Standing:
 
     @cached_property
     def _detour(self) -> list[Fix]:
-        """The path up to where she is back on her route; empty if her course is left alone."""
-        last = max((index for index, fix in enumerate(self.path) if fix.cause), default=None)
+        """The corners from her first turn to where she is back on her route; empty if her course is left alone."""
         speed_changes = {self.start_s + each.t_s for each in self.plan.manoeuvres if not each.turn_deg}
-        corners = [(index, fix) for index, fix in enumerate(self.path) if fix.time_s not in speed_changes]
-        return [] if last is None else [fix for _, fix in corners[: 1 + sum(index <= last for index, _ in corners)]]
+        corners = [fix for fix in self.path if fix.time_s not in speed_changes]
+        turns = [index for index, fix in enumerate(corners) if fix.cause]
+        if self.is_off_route:
+            turns.insert(0, 0)
+        return corners[turns[0] : turns[-1] + 2] if turns else []
 
     @property
     def first_s(self) -> float:
@@ -121,55 +141,78 @@ class Standing:
             for a, b in zip(mine, hers, strict=True)
         )
 
-    @cached_property
-    def ends_s(self) -> float:
-        """When she has nothing left to do, and can be predicted like any other ship."""
+    def is_over(self, track: Track, now_s: float) -> bool:
+        """Whether she has nothing left to do, and can be predicted like any other ship."""
         last = self.manoeuvres[-1]
-        gathering_s = last.speed_change_kn / _GATHERING_KN_PER_S
-        done_s = last.t_s + GRACE_S + gathering_s if last.speed_change_kn >= 0 else self.path[-1].time_s
-        return max(done_s, min(self.rejoins_s, last.t_s + _LONGEST_REJOIN_S))
+        if self.speed_changes:
+            change = self.speed_changes[-1]
+            gathering_way = track.speed_kn < change.sog_kn - 0.2 and now_s < change.t_s + _SETTLING_S
+            if gathering_way or (change.speed_change_kn < 0 and now_s < self.path[-1].time_s):
+                return False
+        return now_s > max(last.t_s + GRACE_S, min(self.rejoins_s, last.t_s + _LONGEST_REJOIN_S))
 
     def routes(self, track: Track, intents: Intents, *, sluggish: bool = False) -> list[Prediction]:
-        """From where she is: the rest of her detour, then her own route, with the changes of speed still to come."""
+        """From where she is: her own route, then each advised course for its time, then her own route again."""
         report, destination = track.report, track.particulars.destination
         distance_nm = max(track.speed_kn, *(each.sog_kn for each in self.manoeuvres)) * PREDICTED_S / 3600
-        head, course = [Corner(report.lat, report.lon)], track.course_deg
-        if self._detour:
-            passed_s = locate(self._detour, report.lat, report.lon)[1]
-            ahead = [Corner(fix.lat, fix.lon, fix.cause) for fix in self._detour if fix.time_s > passed_s + 15]
-            if ahead:
-                head, course = head + ahead, course_at(self.path, self._detour[-1].time_s + 1)
-        paths = intents.of(head[-1].lat, head[-1].lon, course, distance_nm, destination).paths
         changes = self._changes_to_come(track, sluggish=sluggish)
-        return [timed([*head, *path[1:]], report.time_s, track.speed_kn, changes) for path in paths]
+        paths = intents.of(report.lat, report.lon, track.course_deg, distance_nm, destination).paths
+        legs = [(a, b) for a, b in pairwise(self._detour) if b.time_s > report.time_s]
+        if legs:
+            head, from_s = [Corner(report.lat, report.lon)], max(legs[0][0].time_s, report.time_s)
+            if from_s > report.time_s:
+                *before, turn = self._run_up(paths, track, changes)
+                head = [Corner(fix.lat, fix.lon) for fix in before] + [Corner(turn.lat, turn.lon, legs[0][0].cause)]
+            # Her speed at any time does not depend on her course, so a straight run serves as her log.
+            log = timed([Corner(0.0, 0.0), Corner(2 * distance_nm / 60, 0.0)], report.time_s, track.speed_kn, changes)
+            for a, b in legs:
+                run_nm = offset_nm(*fix_at(log, from_s)[1:3], *fix_at(log, b.time_s)[1:3])[1]
+                head.append(Corner(*displaced(head[-1].lat, head[-1].lon, course_between(a, b), run_nm), b.cause))
+                from_s = b.time_s
+            onward = intents.of(head[-1].lat, head[-1].lon, course_at(self.path, from_s + 1), distance_nm, destination)
+            paths = [[*head, *path[1:]] for path in onward.paths]
+        return [timed(path, report.time_s, track.speed_kn, changes) for path in paths]
 
-    def departure(self, track: Track) -> str | None:
+    def departure(self, track: Track, intents: Intents) -> str | None:
         """How her latest report departs from the advice, if it does."""
-        report = track.report
+        time_s = track.report.time_s
         if not track.under_way:
             return "has stopped"
-        if self._detour and report.time_s < self._detour[-1].time_s and self._is_off_course(track):
+        if self._detour and time_s < self._detour[0].time_s - GRACE_S:
+            if self._misses_the_turn(track, intents):
+                return "has left her predicted track"
+        elif self._detour and time_s < self._detour[-1].time_s - GRACE_S and self._is_off_course(track):
             return "is not on the advised course"
-        if track.speed_kn > self._fastest_kn(report.time_s) + _SPEED_TOLERANCE_KN:
+        if track.speed_kn > self._fastest_kn(time_s) + _SPEED_TOLERANCE_KN:
             return "has not reduced speed"
-        self.seen_to_act |= report.time_s > self.first_s + 2 * GRACE_S
+        self.seen_to_act |= time_s > self.first_s + 2 * GRACE_S
         return None
 
+    def _run_up(self, paths: Sequence[Path], track: Track, changes: Sequence[SpeedChange]) -> list[Fix]:
+        """Her way to where she will be at the time of the first turn, by whichever route brings her nearest its place."""
+        turn = self._detour[0]
+        routes = (timed(path, track.report.time_s, track.speed_kn, changes) for path in paths)
+        ways = (
+            [*(fix for fix in route if fix.time_s < turn.time_s - 1), fix_at(route, turn.time_s)] for route in routes
+        )
+        return min(ways, key=lambda way: math.hypot(*offset_nm(*way[-1][1:3], turn.lat, turn.lon)))
+
+    def _misses_the_turn(self, track: Track, intents: Intents) -> bool:
+        report, turn = track.report, self._detour[0]
+        distance_nm = 2 * max(track.speed_kn, self.manoeuvres[0].sog_kn) * (turn.time_s - report.time_s) / 3600
+        paths = intents.of(report.lat, report.lon, track.course_deg, distance_nm, track.particulars.destination).paths
+        there = self._run_up(paths, track, self._changes_to_come(track, sluggish=False))[-1]
+        return track.wander_deg < 2 and locate(self.path, there.lat, there.lon)[0] > OFF_TRACK_NM
+
     def _is_off_course(self, track: Track) -> bool:
-        report = track.report
-        off_nm, passed_s = locate(self._detour, report.lat, report.lon)
-        if report.time_s < self.start_s + 2 * GRACE_S * self.has_begun(
-            self.start_s
-        ):  # she may be in a turn of the earlier advice
-            return off_nm > OFF_TRACK_NM
-        # She may turn by the clock or at the place, and be early, late or part of the way round.
-        turning_s = 1.5 * max((abs(each.turn_deg) for each in self.manoeuvres if each.t_s < report.time_s), default=0.0)
-        shifts_s = (-GRACE_S - turning_s, 0, GRACE_S)
-        moments_s = (at_s + shift_s for at_s in (passed_s, report.time_s) for shift_s in shifts_s)
-        turns = [turn_deg(course_at(self._detour, at_s), track.course_deg) for at_s in moments_s]
-        first_turn_s = next(fix.time_s for fix in self._detour if fix.cause)
-        tolerance_deg = _COURSE_TOLERANCE_DEG * (1 if report.time_s > first_turn_s else 2)
-        return off_nm > OFF_TRACK_NM or min(turns) > tolerance_deg or max(turns) < -tolerance_deg
+        """She may be early into a turn, or late, or part of the way round."""
+        time_s = track.report.time_s
+        turning_s = 1.5 * max((abs(each.turn_deg) for each in self.manoeuvres if each.t_s < time_s), default=0.0)
+        if time_s < self.start_s + GRACE_S + turning_s and self.has_begun(self.start_s):
+            return False  # the turn is one of the advice that this replaced
+        moments_s = [time_s + shift_s for shift_s in (-GRACE_S - turning_s, -GRACE_S, 0, GRACE_S)]
+        turns = [turn_deg(course_at(self.path, at_s), track.course_deg) for at_s in moments_s]
+        return min(turns) > _COURSE_TOLERANCE_DEG or max(turns) < -_COURSE_TOLERANCE_DEG
 
     def _changes_to_come(self, track: Track, *, sluggish: bool) -> list[SpeedChange]:
         now_s, rate = track.report.time_s, self.slowing_kn_per_min * (SLUGGISH if sluggish else 1.0)

@@ -14,6 +14,7 @@ from streamer.mqtt.messages import utc
 from streamer.tracks.prediction import fix_at
 
 MAX_PAIRS = 300
+GRAVE_WITHIN_S = 480.0
 CLEAR_FACTOR = 1.3
 CLEAR_FOR_S = 60.0
 """A pair ends once it has been clear for this long, so that noise does not end it and begin it again."""
@@ -50,6 +51,11 @@ class Pair:
 
     def other(self, mmsi: int) -> int:
         return sum(self.key) - mmsi
+
+    @property
+    def is_grave(self) -> bool:
+        """It has been given up, and is too near for a later attempt to be counted on."""
+        return self.given_up_at_s is not None and self.closing.entry_s < GRAVE_WITHIN_S
 
     @property
     def spoken_of(self) -> bool:

@@ -8,7 +8,7 @@ from streamer.mqtt.topics import ENCOUNTERS, Outlet
 from streamer.tracks.prediction import Prediction, fix_at, from_time
 
 REFRESH_S = 30.0
-URGENT_WITHIN_S = 540.0
+URGENT_WITHIN_S = 600.0
 """With a danger nearer than this, a full window leaves no time for the manoeuvre itself."""
 
 

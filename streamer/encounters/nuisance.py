@@ -13,8 +13,10 @@ from tss_catalog.sailings import offset_nm, step, turn_deg
 SURE_WITHIN_S = 960.0
 """Inside this time a prediction is trusted in full; at the look-ahead, only if it shows a near collision."""
 _FACTOR_AT_LOOK_AHEAD = 0.5
-DOUBTFUL_WITHIN_S = 750.0
+DOUBTFUL_WITHIN_S = 810.0
 """A danger that hangs on a guess, such as her choice at a junction, waits until this."""
+OFF_ROUTE_WITHIN_S = 1260.0
+"""A ship that follows no route is not trusted to hold her course into the lanes for longer than this."""
 UNSTEADY_WITHIN_S = 420.0
 _UNSTEADY_DEG = 3.0
 _ATTENDING_NM = 0.6
@@ -71,6 +73,8 @@ def is_due(one: Outlook, other: Outlook, closing: Closing, now_s: float) -> bool
         or any(ship.uncharted_narrows or ship.track.report.class_b for ship in ships)
     )
     if doubtful and closing.entry_s > DOUBTFUL_WITHIN_S:
+        return False
+    if bool(one.known_until_s) != bool(other.known_until_s) and closing.entry_s > OFF_ROUTE_WITHIN_S:
         return False
     if closing.entry_s < UNSTEADY_WITHIN_S:  # this near, the prediction needs no allowance for error
         return closing.factor < 1

@@ -213,5 +213,19 @@ def _crossings(area: Area) -> list[Route]:
                 whole = shapely.LineString([(x + way * across[0] * nm, y + way * across[1] * nm) for nm in (-4.0, 3.0)])
                 lanes = [each for each in area.of_kind(Kind.LANE) if each.shape.intersects(whole)]
                 if not whole.intersects(forbidden) and all(each.scheme == leg.scheme for each in lanes):
-                    routes.append(Route(("crossing",), points, (0.5,), ()))
+                    line = (*_to_port(area, points[1], points[0])[::-1], *points, *_to_port(area, *points))
+                    routes.append(Route(("crossing",), line, (0.5,), ()))
     return routes
+
+
+def _to_port(area: Area, a: Point, b: Point) -> list[Point]:
+    """Where a crossing from a to b would run on into another part of the scheme, she turns for a port instead."""
+    east, north = ((to - start) / math.dist(a, b) for start, to in zip(a, b, strict=True))
+    turn, beyond = ((b[0] + east * nm, b[1] + north * nm) for nm in (1.8, 15.0))
+    scheme = area.union(Kind.LANE, Kind.INSHORE_ZONE, Kind.PRECAUTIONARY_AREA)
+    ways = [shapely.LineString([turn, port.shape.centroid]) for port in area.of_kind(Kind.PORT)]
+    clear = [way for way in ways if not way.dwithin(scheme, 0.3)]
+    if not (clear and scheme.intersects(shapely.LineString([turn, beyond]))):
+        return []
+    onward = min(clear, key=lambda way: way.length).interpolate(2.0)
+    return [turn, (onward.x, onward.y)]
