@@ -1,6 +1,7 @@
 """The pipeline from reports to publications. It serves live, replay and simulation alike, and is told the time."""
 
 from collections.abc import Sequence
+from typing import Any
 
 from streamer.advice.advisor import Advisor
 from streamer.advice.agenda import Request
@@ -127,6 +128,7 @@ class Pipeline:
             reasons=reasons,
             clock_rate=clock_rate,
             restricted_visibility=fog,
+            **self._input(),
         )
         self.outlet.publish(now_s, STATUS, None, self._status)
         return self._status
@@ -141,9 +143,12 @@ class Pipeline:
 
     def close(self, now_s: float, reason: str) -> None:
         """Go offline first, so that the clearing of advice cannot be read as "all clear"."""
-        status = Status(state="offline", mode=self.mode, time=utc(now_s), feeds=[], reasons=[reason])
+        status = Status(state="offline", mode=self.mode, time=utc(now_s), feeds=[], reasons=[reason], **self._input())
         self.outlet.publish(now_s, STATUS, None, status)
         self.forget_ships(now_s)
+
+    def _input(self) -> dict[str, Any]:
+        return {"lines": self.tracker.tally.lines, "rejected": dict(+self.tracker.tally.rejected)}
 
     def _send_vessels(self, now_s: float, *, regardless: bool = False) -> None:
         for mmsi, track in list(self._vessels_changed.items()):
@@ -166,6 +171,7 @@ class Pipeline:
             name=particulars.name,
             length_m=particulars.length_m,
             destination=particulars.destination,
+            watched=self.lookout.watches(track),
             expires_at=utc(track.expires_at_s),
         )
         self.outlet.publish(now_s, VESSELS, report.mmsi, vessel)

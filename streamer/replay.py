@@ -39,6 +39,7 @@ class Replay:
     breathe: Callable[[], Awaitable[None]] = _yield
     """Awaited between sweeps, so that slow outputs can hold the replay back."""
     ships: set[int] = field(default_factory=set)
+    was_in_area: bool = False
     first_s: float = math.nan
     now_s: float = math.nan
     _sweep_at_s: float = math.nan
@@ -106,6 +107,7 @@ class Replay:
         self.now_s = time_s
         self._report_status()
         self.pipeline.sweep(time_s)
+        self.was_in_area |= bool(self.pipeline.lookout.outlooks) or not self.pipeline.area.plane
         while request := self.pipeline.next_request(time_s):
             await self.planner.ready()
             self.pipeline.answer(request, await self.planner.plan(request.job), time_s)
@@ -114,4 +116,4 @@ class Replay:
     def _report_status(self) -> None:
         quiet = self.now_s - self._heard_at_s > QUIET_AFTER_S
         feed = Feed(name=self.pipeline.mode, state="quiet" if quiet else "ok", last_report_at=utc(self._heard_at_s))
-        self.pipeline.report_status(self.now_s, [feed], [], self.speed, self.speed or 300.0)
+        self.pipeline.report_status(self.now_s, [feed], [], self.speed, 3 * self.speed if self.speed else 300.0)

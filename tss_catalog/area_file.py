@@ -9,6 +9,7 @@ Corner = int | str
 """The key of an entry under [points], or a position written out."""
 Outline = Annotated[list[Corner], Field(min_length=3)]
 
+ID_PATTERN = r"^[a-z0-9][a-z0-9_-]{0,39}$"
 _MINUTES = r"(\d{1,3})[°\s]\s*(\d{1,2}(?:\.\d+)?)['′]?\s*"
 _DEGREES_AND_MINUTES = re.compile(rf"{_MINUTES}([NS])[\s,]+{_MINUTES}([EW])")
 _DECIMAL_DEGREES = re.compile(r"(-?\d+\.\d+)[\s,]+(-?\d+\.\d+)")
@@ -84,7 +85,7 @@ class Coast(Entry):
 
 class AreaFile(Entry):
     format: Literal[1]
-    id: str = Field(pattern=r"^[a-z0-9][a-z0-9_-]{0,39}$")
+    id: str = Field(pattern=ID_PATTERN)
     name: str
     watch_margin_nm: float = Field(default=5.0, gt=0, le=50)
     sources: dict[str, Source]

@@ -198,6 +198,7 @@ class Explanation:
         bearing = course_deg(*(other.at(when) - own.at(when))[0])
         course, her_course = float(own.course_at(when)[0]), float(other.course_at(when)[0])
         crosses = meeting.kind == "crossing" and not voyages[ships[1]].ship.stopped
+        crosses &= abs(turn_deg(course, her_course)) < 150
         passes = "to_starboard" if turn_deg(course, bearing) > 0 else "to_port"
         if crosses or (meeting.kind == "overtaking" and abs(turn_deg(her_course, bearing)) < 25):
             passes = "astern" if abs(turn_deg(her_course, bearing)) < 90 else "ahead"

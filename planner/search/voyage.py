@@ -84,7 +84,9 @@ class Voyage:
         self._tails: list[tuple[int, tuple[Node, ...]]] = []
         if ship.stopped:
             x, y = setting.point(ship)
-            self.route = Schedule((Node(x, y, 0.0),) * 2, None, [0.0] * 2, [(0.0, x, y), (FOREVER_S, x, y)], [0.0] * 2)
+            self.route = Schedule(
+                (Node(x, y, 0.0, fixed=True),) * 2, None, [0.0] * 2, [(0.0, x, y), (FOREVER_S, x, y)], [0.0] * 2
+            )
         else:
             self.route = sail(_route_nodes(setting, ship, ship.waypoints))
             self._tails = [_tail(self.route.nodes, _route_nodes(setting, ship, branch)) for branch in ship.branches]

@@ -7,25 +7,22 @@ from streamer.advice.job import Reply
 from streamer.advice.standing import SLUGGISH, Standing
 from streamer.advice.wording import called
 from streamer.conditions import Conditions, Policy
-from streamer.encounters.book import EncounterBook, Pair
+from streamer.encounters.book import STALE_FACTOR, EncounterBook, Pair
 from streamer.encounters.bulletin import URGENT_WITHIN_S
 from streamer.encounters.detection import Closing, PairKey, find_closings, pair_key
-from streamer.encounters.nuisance import is_nuisance
+from streamer.encounters.nuisance import danger_factor, is_nuisance
 from streamer.encounters.outlook import without_advice
 from streamer.mqtt.messages import Mode
 from streamer.mqtt.topics import Outlet
 from streamer.tracks.tracker import Tracker
 
-STALE_FACTOR = 0.95
 LEAST_NOTICE_S = 10.0
-HOLDS_ON_FOR_S = 1800.0
-"""A ship that ignored advice is not counted on again for this long."""
 _WELL_CLEAR_FACTOR = 1.6
 _REVIEW_EVERY_S = 30.0
 
 NO_SAFE_PLAN = "No safe manoeuvre can be advised."
 PLANNER_FAILED = "The station cannot advise a manoeuvre."
-BEING_PLANNED = "Close quarters soon."
+CLOSE_QUARTERS = "A close-quarters situation is developing."
 
 
 class Advisor:
@@ -39,9 +36,9 @@ class Advisor:
 
     def watch_compliance(self, now_s: float) -> None:
         """Before a sweep: a ship that has left her advice is predicted without it."""
-        holding_on = self._agenda.holding_on
-        for mmsi in [mmsi for mmsi, until_s in holding_on.items() if until_s < now_s and not self.book.pairs_of(mmsi)]:
-            del holding_on[mmsi]
+        self._agenda.holding_on &= self.book.mmsis
+        for mmsi in self._agenda.sides.keys() - self.book.mmsis:
+            del self._agenda.sides[mmsi]
         for mmsi, standing in list(self.standings.items()):
             track = self.tracker.tracks.get(mmsi)
             if track is None or not self.book.pairs_of(mmsi) or standing.is_over(track, now_s):
@@ -49,7 +46,7 @@ class Advisor:
                 del self.standings[mmsi]
             elif departure := standing.departure(track, self.book.lookout.intents):
                 if track.report.time_s > standing.first_s and not standing.seen_to_act:
-                    holding_on[mmsi] = now_s + HOLDS_ON_FOR_S
+                    self._agenda.holding_on.add(mmsi)
                 self._withdraw(mmsi, f"{called(self.book.lookout.outlooks[mmsi])} {departure}")
 
     def holds(self, pair: Pair) -> bool:
@@ -61,15 +58,17 @@ class Advisor:
             self.book.restricted_visibility = conditions.restricted_visibility
             self.book.reclassify(now_s)
         for pair in self.book.pairs.values():
-            if changed and pair.spoken_of:
+            if changed and pair.is_handled:
                 pair.replan_because = "the conditions have changed"
 
     def review(self, now_s: float) -> None:
         """After a sweep: take back advice that is no longer needed, and tell each ship what has changed."""
+        cause = "the danger has changed"
         if abs(now_s - self._reviewed_at_s) >= _REVIEW_EVERY_S:
             self._reviewed_at_s = now_s
             for mmsi in list(self.standings):
                 if self._is_needless(mmsi, now_s):
+                    cause = "the manoeuvre is no longer needed"
                     del self.standings[mmsi]
                     self.book.lookout.refresh(self.tracker.tracks.values(), self.standings)
         for pair in self.book.pairs.values():
@@ -77,20 +76,20 @@ class Advisor:
                 pair.settle()
         for pair in self._agenda.due(now_s):
             if (
-                not pair.spoken_of
+                not pair.is_handled
                 and pair.closing.entry_s < URGENT_WITHIN_S
                 and self._agenda.can_be_helped(pair, now_s)
             ):
-                pair.failure = BEING_PLANNED  # the warning does not wait for the plan
-        self._post("the danger has changed", now_s)
+                pair.failure = CLOSE_QUARTERS  # the warning does not wait for the plan
+        self._post(cause, now_s)
 
     def next_request(self, now_s: float) -> Request | None:
         """The plan that is most urgently needed, if any is. Pairs that no plan can help are warned here."""
         due = self._agenda.due(now_s)
         if beyond_help := [pair for pair in due if not self._agenda.can_be_helped(pair, now_s)]:
-            cause = beyond_help[0].replan_because or "no safe plan"
+            cause = beyond_help[0].replan_because or "neither ship can be advised"
             for pair in beyond_help:
-                self._leave(pair, NO_SAFE_PLAN, now_s)
+                self._leave(pair, CLOSE_QUARTERS, now_s)
             self._post(cause, now_s)
         due = [pair for pair in due if pair not in beyond_help]
         return self._agenda.request(due, self.conditions, now_s) if due else None
@@ -126,10 +125,12 @@ class Advisor:
         waiting = {mmsi for pair in self._agenda.due(now_s) if not pair.failure for mmsi in pair.key}
         self._board.post(cause, now_s, waiting=waiting, urgent=urgent)
 
-    @staticmethod
-    def _leave(pair: Pair, failure: str, now_s: float) -> None:
+    def _leave(self, pair: Pair, failure: str, now_s: float) -> None:
         """No plan is to be had. That is a failure only if a domain will be entered."""
-        if pair.closing.factor >= 1 or pair.closing.tcpa_s < 1:
+        if (
+            pair.closing.factor >= danger_factor(*(self.book.lookout.outlooks[mmsi] for mmsi in pair.key))
+            or pair.closing.tcpa_s < 1
+        ):
             pair.settle()
         else:
             pair.failure, pair.given_up_at_s, pair.replan_because, pair.setbacks = failure, now_s, None, ATTEMPTS - 1
@@ -157,12 +158,16 @@ class Advisor:
             return False
         self.standings.clear()
         self.standings.update(standings)
+        for mmsi in advised:
+            if side := standings[mmsi].side:
+                self._agenda.sides.setdefault(mmsi, side)
         for key in sorted(closings.keys() & (passings.keys() | causes)):
             pair = self.book.pairs.get(key) or self.book.open(key, closings[key], now_s)
             pair.closing = closings[key]
             pair.settle(passings.get(key))
             for mmsi in advised & set(key):
                 standings[mmsi].pairs.add(key)
+                pair.acted_on = True
         for key in self.book.pairs.keys() & request.pairs - passings.keys():  # one ship is about to enter harbour
             self._leave(self.book.pairs[key], NO_SAFE_PLAN, now_s)
         self.book.regroup(now_s)

@@ -1,9 +1,11 @@
 """Which pairs need a plan, and what exactly the planner is asked."""
 
+import math
 from dataclasses import dataclass, field
 
 from planner import Plan
 from planner.result import ShipPlan
+from planner.scenario import Side
 from streamer.advice.job import Job
 from streamer.advice.scenarios import ScenarioMaker
 from streamer.advice.standing import Standing
@@ -12,7 +14,7 @@ from streamer.conditions import Conditions, Policy
 from streamer.encounters.book import EncounterBook, Pair
 from streamer.encounters.bulletin import URGENT_WITHIN_S
 from streamer.encounters.detection import LOOK_AHEAD_S, PairKey, find_closings
-from streamer.encounters.nuisance import OFF_ROUTE_WITHIN_S, is_due, is_nuisance
+from streamer.encounters.nuisance import OFF_ROUTE_WITHIN_S, danger_factor, is_due, is_nuisance
 from streamer.tracks.tracker import Tracker
 
 MAX_ENCOUNTER_SHIPS = 12
@@ -43,8 +45,10 @@ class Agenda:
     tracker: Tracker
     policy: Policy
     standings: dict[int, Standing]
-    holding_on: dict[int, float] = field(default_factory=dict)
-    """The ships that ignored advice, each with the time until which she is not counted on."""
+    sides: dict[int, Side] = field(default_factory=dict)
+    """The side to which each ship was first sent in her present encounter."""
+    holding_on: set[int] = field(default_factory=set)
+    """The ships that have ignored advice in their present encounter."""
 
     def due(self, now_s: float) -> list[Pair]:
         """The most urgent first."""
@@ -74,9 +78,9 @@ class Agenda:
         lead_s += 0.0 if urgent else -(now_s + lead_s) % 60  # times are spoken in whole minutes
         afresh = {mmsi for mmsi in free & self.standings.keys() if not self.standings[mmsi].has_begun(now_s + lead_s)}
         reopened = [
-            pair for key, pair in self.book.pairs.items() if afresh & set(key) and pair.spoken_of and not pair.failure
+            pair for key, pair in self.book.pairs.items() if afresh & set(key) and pair.is_handled and not pair.failure
         ]
-        maker = ScenarioMaker(self.book, self.tracker, self.policy, self.standings, conditions, now_s)
+        maker = ScenarioMaker(self.book, self.tracker, self.policy, self.standings, self.sides, conditions, now_s)
         job = Job(
             scenario=maker.make(
                 first.encounter_id,
@@ -93,7 +97,7 @@ class Agenda:
         return Request(job, now_s, [pair.key for pair in pairs], urgent, self._cause(first))
 
     def _is_due(self, pair: Pair, now_s: float) -> bool:
-        closing, outlooks = pair.closing, self.book.lookout.outlooks
+        closing, (one, other) = pair.closing, (self.book.lookout.outlooks[mmsi] for mmsi in pair.key)
         if pair.replan_because:
             return True
         if pair.failure:
@@ -103,13 +107,12 @@ class Agenda:
             return False
         advised = [self.standings[mmsi] for mmsi in pair.key if mmsi in self.standings]
         if pair.planned_factor is not None or advised:  # a plan has allowed for them, so only a real danger counts
-            limit = 1.0 if pair.planned_factor is None else min(1.0, pair.planned_factor - 0.05)
-            if closing.factor >= limit or (pair.spoken_of and closing.entry_s > REVISE_WITHIN_S):
+            limit = min(danger_factor(one, other), (pair.planned_factor or math.inf) - 0.05)
+            if closing.factor >= limit or (pair.is_handled and closing.entry_s > REVISE_WITHIN_S):
                 return False
         # In the middle of a manoeuvre neither she nor the station knows quite where it will leave her.
         if any(each.is_manoeuvring(now_s) for each in advised) and (closing.entry_s > 240 or closing.factor > 0.8):
             return False
-        one, other = (outlooks[mmsi] for mmsi in pair.key)
         return is_due(one, other, closing, now_s) and not is_nuisance(one, other, closing, now_s, self.book.lookout)
 
     def _takes_advice(self, mmsi: int, now_s: float, planned: list[Pair] | None) -> bool:
@@ -118,6 +121,8 @@ class Agenda:
             return False
         outlook = self.book.lookout.outlooks[mmsi]
         heard = now_s <= outlook.track.lost_at_s
+        if outlook.uncharted_narrows:  # with no chart, any manoeuvre might put her aground
+            return False
         return outlook.addressable and heard and mmsi not in self.holding_on and outlook.status != "not_under_command"
 
     def _pairs_to_plan(self, due: list[Pair], now_s: float) -> list[Pair]:
@@ -128,7 +133,7 @@ class Agenda:
         coming = [
             pair
             for pair in self.book.pairs.values()
-            if not pair.spoken_of and not first.setbacks and self._is_foreseeable(pair)
+            if not pair.is_handled and not first.setbacks and self._is_foreseeable(pair)
         ]
         candidates = [pair for pair in dict.fromkeys(due + coming) if self.can_be_helped(pair, now_s)]
         pairs, ships = [first], set(first.key)
@@ -176,7 +181,7 @@ class Agenda:
             return pair.replan_because
         if pair.failure:
             return "a safe manoeuvre has been found"
-        return f"{names} would no longer pass clear" if pair.spoken_of else f"new risk between {names}"
+        return f"{names} would no longer pass clear" if pair.is_handled else f"new risk between {names}"
 
 
 def _plan_of(trajectories: list[ShipPlan]) -> Plan | None:

@@ -7,7 +7,7 @@ from typing import Literal
 from planner.result import Manoeuvre
 from streamer.advice import wording
 from streamer.advice.standing import Standing
-from streamer.encounters.book import EncounterBook, Pair
+from streamer.encounters.book import CLEAR_FACTOR, STALE_FACTOR, EncounterBook, Pair
 from streamer.encounters.bulletin import URGENT_WITHIN_S, waypoints_of
 from streamer.encounters.detection import PairKey
 from streamer.encounters.outlook import Outlook
@@ -44,7 +44,7 @@ class Board:
         outlooks, spoken = self.book.lookout.outlooks, dict[int, list[Pair]]()
         for pair in sorted(self.book.pairs.values(), key=lambda pair: (pair.closing.closest_s, pair.key)):
             for mmsi in pair.key:
-                if pair.spoken_of and not outlooks[mmsi].stopped:
+                if pair.is_announced and (mmsi in self._posted or not outlooks[mmsi].stopped):
                     spoken.setdefault(mmsi, []).append(pair)
         for mmsi, pairs in spoken.items():
             if mmsi not in waiting or any(pair.failure for pair in pairs):
@@ -84,12 +84,14 @@ class Board:
             return "warning"
         if standing:
             return "alter_course" if standing.manoeuvres[0].turn_deg else "reduce_speed"
-        cannot_be_counted_on = own.mmsi in self.holding_on or not own.addressable
-        return (
-            "warning"
-            if cannot_be_counted_on and any(own.mmsi in pair.meeting.give_way for pair in pairs)
-            else "stand_on"
-        )
+        ignores_advice = own.mmsi in self.holding_on or not own.addressable
+        if ignores_advice and any(own.mmsi in pair.meeting.give_way for pair in pairs):
+            return "warning"
+        # She is never told to stand on into a domain that nobody is avoiding; and a warning is not lifted lightly.
+        posted = self._posted.get(own.mmsi)
+        clear = CLEAR_FACTOR if posted and posted.message.action == "warning" else STALE_FACTOR
+        unattended = (pair.closing for pair in pairs if pair.other(own.mmsi) not in self.standings)
+        return "warning" if any(each.factor < clear and each.tcpa_s > 0 for each in unattended) else "stand_on"
 
     def _message(
         self,
@@ -149,6 +151,11 @@ class Board:
             )
             keep_clear = [f"Keep clear of {wording.called(other)}." for _, other in gives_way]
             return [*sentences, "ADVICE.", *(keep_clear or ["Be ready to take avoiding action."])]
+        if not manoeuvres and all(
+            pair.closing.factor > 1 and other.mmsi not in self.standings for pair, other in named
+        ):
+            names = " and ".join(wording.called(other) for _, other in named)
+            sentences = [f"INFORMATION. You are now passing clear of {names}. Earlier advice is cancelled."]
         information = []
         for pair, other in named:
             hers = self.standings.get(other.mmsi)
@@ -162,7 +169,7 @@ class Board:
                 information.append(
                     f"{wording.called(other)} {'is not giving way' if other.mmsi in self.holding_on else 'may not give way'}."
                 )
-        sentences += ["INFORMATION.", *information] if information else []
+        sentences += ["INFORMATION.", *information] if information and sentences[0].startswith("WARNING") else []
         if not manoeuvres:
             in_lane = own.known_until_s > now_s
             return [
@@ -180,7 +187,7 @@ class Board:
             for pair, other in named
             if own.mmsi in pair.meeting.give_way or other.mmsi in acts_for
         ]
-        return [*sentences, "ADVICE.", *results, *wording.steps(manoeuvres)]
+        return [*sentences, "ADVICE.", *results, *wording.steps(manoeuvres, now_s)]
 
     def _passing(self, own: Outlook, other: Outlook, pair: Pair) -> messages.Passing:
         hers = self.standings.get(other.mmsi)

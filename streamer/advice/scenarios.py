@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 
-from planner.scenario import MAX_SHIPS, ClosedArea, Position, Scenario, Ship, Waypoint
+from planner.scenario import MAX_SHIPS, ClosedArea, Position, Scenario, Ship, Side, Waypoint
 from streamer.advice.standing import SLUGGISH, Standing, slowing_kn_per_min
 from streamer.conditions import Conditions, Policy
 from streamer.encounters.book import EncounterBook, Pair
@@ -39,6 +39,7 @@ class ScenarioMaker:
     tracker: Tracker
     policy: Policy
     standings: dict[int, Standing]
+    sides: dict[int, Side]
     conditions: Conditions
     now_s: float
 
@@ -124,7 +125,6 @@ class ScenarioMaker:
         length_m = roles.length_of(track)
         age_s = 0.0 if outlook.stopped else max(now_s - track.report.time_s, 0.0)
         turning_nm = TURNING_LENGTHS * (length_m or self.policy.domain.default_length_m) / NM_M * (not outlook.stopped)
-        standing = self.standings.get(outlook.mmsi)
         waypoints = [_waypoints(route) for route in routes[:5]]
         return Ship(
             mmsi=outlook.mmsi,
@@ -143,7 +143,7 @@ class ScenarioMaker:
             domain=outlook.model,
             margin_nm=POSITION_ERROR_NM + DRIFT_KN * age_s / 3600 + turning_nm,
             slowing_kn_per_min=SLUGGISH * slowing_kn_per_min(track),
-            keep_side=standing.side if standing else None,
+            keep_side=self.sides.get(outlook.mmsi),
             in_company=in_company,
         )
 

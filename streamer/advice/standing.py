@@ -32,6 +32,7 @@ OFF_TRACK_NM = 0.35
 _COURSE_TOLERANCE_DEG = 7.0
 _SPEED_TOLERANCE_KN = 0.4
 _LEAST_SLOWING_KN_PER_S = 0.008
+_TURNING_S_PER_DEG = 1.5
 _SETTLING_S = 900.0
 _LONGEST_REJOIN_S = 1500.0
 SLUGGISH = 0.75
@@ -47,8 +48,6 @@ def slowing_kn_per_min(track: Track) -> float:
 class Standing:
     start_s: float
     plan: ShipPlan
-    side: Side | None
-    """The side to which she was first sent."""
     slowing_kn_per_min: float
     manoeuvres: list[Manoeuvre]
     """With times on the station's clock. Those of the advice that this replaced come first, if she is still making them."""
@@ -62,12 +61,11 @@ class Standing:
     @classmethod
     def after(cls, old: "Standing | None", start_s: float, plan: ShipPlan, rate: float, now_s: float) -> "Standing":
         """A plan as her advice; or the old advice, if a navigator would do the same under both."""
-        turn = next((each.turn_deg for each in plan.manoeuvres if each.turn_deg), 0.0)
         manoeuvres = [each.model_copy(update={"t_s": start_s + each.t_s}) for each in plan.manoeuvres]
-        new = cls(start_s, plan, None if not turn else "starboard" if turn > 0 else "port", rate, manoeuvres)
+        new = cls(start_s, plan, rate, manoeuvres)
         if old is None:
             return new
-        new.side, new.seen_to_act, new.pairs = old.side or new.side, old.seen_to_act, set(old.pairs)
+        new.seen_to_act, new.pairs = old.seen_to_act, set(old.pairs)
         if old.has_begun(start_s):
             new.is_off_route = bool(old._detour) and old._detour[0].time_s <= start_s + 5 < old.rejoins_s
             new.manoeuvres = old._in_hand(start_s) + [old._as_told(each) for each in manoeuvres]
@@ -97,7 +95,9 @@ class Standing:
         return [each for each in self.manoeuvres if each.speed_change_kn]
 
     def is_manoeuvring(self, time_s: float) -> bool:
-        return any(-20 < time_s - each.t_s < GRACE_S for each in self.manoeuvres)
+        return any(
+            -20 < time_s - each.t_s < GRACE_S + _TURNING_S_PER_DEG * abs(each.turn_deg) + 20 for each in self.manoeuvres
+        )
 
     @cached_property
     def path(self) -> list[Fix]:
@@ -115,6 +115,11 @@ class Standing:
         if self.is_off_route:
             turns.insert(0, 0)
         return corners[turns[0] : turns[-1] + 2] if turns else []
+
+    @property
+    def side(self) -> Side | None:
+        turn = next((each.turn_deg for each in self.manoeuvres if each.turn_deg), 0.0)
+        return None if not turn else "starboard" if turn > 0 else "port"
 
     @property
     def first_s(self) -> float:
@@ -181,11 +186,18 @@ class Standing:
         if self._detour and time_s < self._detour[0].time_s - GRACE_S:
             if self._misses_the_turn(track, intents):
                 return "has left her predicted track"
-        elif self._detour and time_s < self._detour[-1].time_s - GRACE_S and self._is_off_course(track):
+        elif (
+            self._detour
+            and self._detour[0].time_s < time_s < self._detour[-1].time_s - GRACE_S
+            and self._is_off_course(track)
+        ):
             return "is not on the advised course"
         if track.speed_kn > self._fastest_kn(time_s) + _SPEED_TOLERANCE_KN:
             return "has not reduced speed"
-        self.seen_to_act |= time_s > self.first_s + 2 * GRACE_S
+        first = self.manoeuvres[0]
+        turned = abs(turn_deg(first.course_deg, track.course_deg)) < abs(first.turn_deg) / 2
+        slowed = first.speed_change_kn < 0 and track.speed_kn < first.sog_kn - first.speed_change_kn - 1
+        self.seen_to_act |= time_s > first.t_s and (turned or slowed)
         return None
 
     def _run_up(self, paths: Sequence[Path], track: Track, changes: Sequence[SpeedChange]) -> list[Fix]:
@@ -207,7 +219,9 @@ class Standing:
     def _is_off_course(self, track: Track) -> bool:
         """She may be early into a turn, or late, or part of the way round."""
         time_s = track.report.time_s
-        turning_s = 1.5 * max((abs(each.turn_deg) for each in self.manoeuvres if each.t_s < time_s), default=0.0)
+        turning_s = _TURNING_S_PER_DEG * max(
+            (abs(each.turn_deg) for each in self.manoeuvres if each.t_s < time_s), default=0.0
+        )
         if time_s < self.start_s + GRACE_S + turning_s and self.has_begun(self.start_s):
             return False  # the turn is one of the advice that this replaced
         moments_s = [time_s + shift_s for shift_s in (-GRACE_S - turning_s, -GRACE_S, 0, GRACE_S)]

@@ -19,7 +19,7 @@ _PASSES = {
 
 
 def called(ship: Outlook) -> str:
-    return ship.name or f"vessel {ship.mmsi:09d}"
+    return ship.name or f"MMSI {ship.mmsi:09d}"
 
 
 def danger(own: Outlook, others: Sequence[Outlook], now_s: float) -> str:
@@ -42,15 +42,18 @@ def result(other: Outlook, passes: str | None, *, overtaking: bool) -> str:
     return _PASSES.get(passes or "", "Keep clear of {}.").format(called(other))
 
 
-def steps(manoeuvres: Sequence[Manoeuvre]) -> list[str]:
+def steps(manoeuvres: Sequence[Manoeuvre], now_s: float) -> list[str]:
+    """A manoeuvre that is already due is given as what to keep to."""
     sentences = []
     for each in manoeuvres:
-        parts = [f"make course {_three_figures(each.course_deg)}"] if each.turn_deg else []
+        course, knots = _three_figures(each.course_deg), f"{round(each.sog_kn * 2) / 2:g} knots"
+        parts = [f"make course {course}"] if each.turn_deg else []
         if each.speed_change_kn:
             parts.append(
-                f"{'reduce speed to' if each.speed_change_kn < 0 else 'resume'} {round(each.sog_kn * 2) / 2:g} knots"
+                f"{'make' if each.t_s < now_s else 'reduce speed to' if each.speed_change_kn < 0 else 'resume'} {knots}"
             )
-        sentences.append(f"At {utc(each.t_s + 30):%H:%M} UTC {' and '.join(parts)}.")
+        when = "For now" if each.t_s < now_s else f"At {utc(each.t_s + 30):%H:%M} UTC"
+        sentences.append(f"{when} {' and '.join(parts)}.")
     return sentences
 
 

@@ -15,6 +15,8 @@ from streamer.tracks.prediction import fix_at
 
 MAX_PAIRS = 300
 GRAVE_WITHIN_S = 480.0
+STALE_FACTOR = 0.95
+"""Advice under which a pair is predicted to come closer than this no longer holds."""
 CLEAR_FACTOR = 1.3
 CLEAR_FOR_S = 60.0
 """A pair ends once it has been clear for this long, so that noise does not end it and begin it again."""
@@ -36,6 +38,8 @@ class Pair:
     passes: str | None = None
     failure: str | None = None
     """Why there is no safe plan, while there is none."""
+    acted_on: bool = False
+    """One of the two has been advised a manoeuvre."""
     given_up_at_s: float | None = None
     replan_because: str | None = None
     setbacks: int = 0
@@ -58,7 +62,12 @@ class Pair:
         return self.given_up_at_s is not None and self.closing.entry_s < GRAVE_WITHIN_S
 
     @property
-    def spoken_of(self) -> bool:
+    def is_announced(self) -> bool:
+        """Whether the ships are told of it. They are not where the planner finds that nobody need do anything."""
+        return self.acted_on or self.failure is not None
+
+    @property
+    def is_handled(self) -> bool:
         return self.planned_factor is not None or self.failure is not None
 
 
@@ -125,7 +134,7 @@ class EncounterBook:
     def _has_ended(self, pair: Pair, closing: Closing, now_s: float, is_held: Callable[[Pair], bool]) -> bool:
         one, other = (self.lookout.outlooks[mmsi] for mmsi in pair.key)
         pair.closing = closing
-        if not pair.spoken_of and closing.factor < 1:  # nothing has been said, so the picture may still be corrected
+        if not pair.is_handled and closing.factor < 1:  # nothing has been said, so the picture may still be corrected
             pair.cpa_before_nm = closing.cpa_nm
             pair.meeting = (
                 pair.meeting if pair.meeting.kind == "overtaking" else self._meeting(one, other, closing, now_s)
@@ -133,7 +142,7 @@ class EncounterBook:
         no_business = not (one.addressable or other.addressable) or one.in_harbour or other.in_harbour
         if no_business or attends(one, other) or attends(other, one):
             clear = True
-        elif pair.spoken_of:
+        elif pair.is_handled:
             still_closing = closing.tcpa_s > 0 and closing.factor < min(_IN_HAND_FACTOR, closing.factor_now - 0.1)
             clear = not (still_closing or is_held(pair) or (closing.factor < 1 and closing.tcpa_s > 0))
         else:

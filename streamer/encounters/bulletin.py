@@ -75,7 +75,7 @@ def _participant(outlook: Outlook, now_s: float) -> messages.Participant:
 def _state(pairs: list[Pair]) -> messages.EncounterState:
     if any(pair.failure for pair in pairs):
         return "unresolved"
-    return "advised" if any(pair.spoken_of for pair in pairs) else "watching"
+    return "advised" if any(pair.is_announced for pair in pairs) else "watching"
 
 
 def _is_urgent(pairs: list[Pair]) -> bool:

@@ -16,11 +16,16 @@ _FACTOR_AT_LOOK_AHEAD = 0.5
 DOUBTFUL_WITHIN_S = 810.0
 """A danger that hangs on a guess, such as her choice at a junction, waits until this."""
 OFF_ROUTE_WITHIN_S = 1260.0
-"""A ship that follows no route is not trusted to hold her course into the lanes for longer than this."""
+"""A ship that follows no route is not trusted to hold her course for longer than this."""
 UNSTEADY_WITHIN_S = 420.0
 _UNSTEADY_DEG = 3.0
 _ATTENDING_NM = 0.6
 _ANCHORING_KN = 6.0
+_DAVIS_DANGER_FACTOR = 0.8
+_COLLISION_FACTOR = 0.3
+_SELDOM_HEARD_S = 75.0
+_NARROWS_FACTOR = 0.4
+_NARROWS_WITHIN_S = 240.0
 
 
 def is_nuisance(one: Outlook, other: Outlook, closing: Closing, now_s: float, lookout: Lookout) -> bool:
@@ -29,7 +34,9 @@ def is_nuisance(one: Outlook, other: Outlook, closing: Closing, now_s: float, lo
         return True  # they are as close now as they will be
     if any(ship.in_harbour or ship.track.particulars.ship_type in roles.ON_DUTY for ship in (one, other)):
         return True
-    if attends(one, other) or attends(other, one):
+    if attends(one, other) or attends(other, one) or _is_at_work(one, lookout) or _is_at_work(other, lookout):
+        return True
+    if (one.uncharted_narrows or other.uncharted_narrows) and not _matters_in_narrows(one, other, closing):
         return True
     if one.stopped or other.stopped:  # a slow ship near a stopped one is anchoring, berthing or going alongside
         moving = other if one.stopped else one
@@ -45,10 +52,40 @@ def is_nuisance(one: Outlook, other: Outlook, closing: Closing, now_s: float, lo
     return False
 
 
+def _matters_in_narrows(one: Outlook, other: Outlook, closing: Closing) -> bool:
+    """In pilots' water only a near collision is worth a word, and only between ships known not to be tugs."""
+    plain = all(
+        not ship.stopped and ship.track.particulars.ship_type not in (None, *roles.TUGS) for ship in (one, other)
+    )
+    return plain and closing.factor < _NARROWS_FACTOR and closing.entry_s < _NARROWS_WITHIN_S
+
+
+def danger_factor(one: Outlook, other: Outlook) -> float:
+    """The approach factor under which a passing is a danger. Ships at sea clip the edge of Davis's domain daily."""
+    return _DAVIS_DANGER_FACTOR if "davis" in (one.model.model, other.model.model) else 1.0
+
+
+def _is_at_work(tug: Outlook, lookout: Lookout) -> bool:
+    """A tug that is with a larger ship goes where that ship goes, and it is that ship who is advised."""
+    if tug.track.particulars.ship_type not in roles.TUGS:
+        return False
+    larger = (
+        each
+        for each in lookout.outlooks.values()
+        if (each.track.particulars.length_m or 0) > 2 * (tug.track.particulars.length_m or 30)
+    )
+    return any(_range_nm(tug, each) < _ATTENDING_NM and attends(tug, each) for each in larger)
+
+
+def _range_nm(one: Outlook, other: Outlook) -> float:
+    a, b = one.track.report, other.track.report
+    return math.hypot(*offset_nm(a.lat, a.lon, b.lat, b.lon))
+
+
 def attends(craft: Outlook, ship: Outlook) -> bool:
     """Whether one is with the other on purpose: alongside, or a tug or tender at work or coming to her."""
     a, b = craft.track, ship.track
-    range_nm = math.hypot(*offset_nm(a.report.lat, a.report.lon, b.report.lat, b.report.lon))
+    range_nm = _range_nm(craft, ship)
     relative_kn = math.dist(step(a.course_deg, a.speed_kn), step(b.course_deg, b.speed_kn))
     if range_nm < 0.15 and relative_kn < 1.5:
         return True
@@ -63,20 +100,22 @@ def attends(craft: Outlook, ship: Outlook) -> bool:
 
 def is_due(one: Outlook, other: Outlook, closing: Closing, now_s: float) -> bool:
     """Whether a danger is sure enough, or near enough, to advise on."""
-    ships = (one, other)
+    ships, factor = (one, other), closing.factor / danger_factor(one, other)
+    if closing.entry_s <= UNSTEADY_WITHIN_S:  # this near, the prediction needs no allowance for error
+        return factor < 1
     if any(ship.track.wander_deg > _UNSTEADY_DEG for ship in ships):
-        return closing.factor < 1 and closing.entry_s <= UNSTEADY_WITHIN_S
-    beyond_her_lane = any(0 < ship.known_until_s < now_s + closing.entry_s for ship in ships)
-    doubtful = (
-        not closing.certain
-        or beyond_her_lane
-        or any(ship.uncharted_narrows or ship.track.report.class_b for ship in ships)
-    )
-    if doubtful and closing.entry_s > DOUBTFUL_WITHIN_S:
         return False
-    if bool(one.known_until_s) != bool(other.known_until_s) and closing.entry_s > OFF_ROUTE_WITHIN_S:
+    if closing.entry_s > DOUBTFUL_WITHIN_S and (
+        not closing.certain or any(_is_doubtful(ship, now_s + closing.entry_s) for ship in ships)
+    ):
         return False
-    if closing.entry_s < UNSTEADY_WITHIN_S:  # this near, the prediction needs no allowance for error
-        return closing.factor < 1
+    off_route = sum(not ship.known_until_s for ship in ships)
+    if closing.entry_s > OFF_ROUTE_WITHIN_S and (off_route == 1 or (off_route and factor > _COLLISION_FACTOR)):
+        return False
     distance = max(closing.entry_s - SURE_WITHIN_S, 0.0) / (LOOK_AHEAD_S - SURE_WITHIN_S)
-    return closing.factor < NEAR_FACTOR - distance * (NEAR_FACTOR - _FACTOR_AT_LOOK_AHEAD)
+    return factor < NEAR_FACTOR - distance * (NEAR_FACTOR - _FACTOR_AT_LOOK_AHEAD)
+
+
+def _is_doubtful(ship: Outlook, at_s: float) -> bool:
+    """She will have left her lane by then, or is a small craft, or is heard only now and then."""
+    return 0 < ship.known_until_s < at_s or ship.track.report.class_b or ship.track.interval_s > _SELDOM_HEARD_S

@@ -1,6 +1,7 @@
 """One ship as the station sees her: who she is, what water she is in, and where she will be."""
 
 import math
+from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Protocol
@@ -10,6 +11,7 @@ import shapely
 from planner.colregs import Aspect
 from planner.domains import ShipDomain, domain_of
 from planner.scenario import Domain, Status
+from streamer.ais.reports import PositionReport
 from streamer.tracks import roles
 from streamer.tracks.intent import Intents
 from streamer.tracks.prediction import Fix, Prediction, course_at, fix_at, timed
@@ -21,6 +23,7 @@ PREDICTED_S = 6000.0
 """Long enough for a plan to see an overtaking through, even from an old report."""
 STEERAGE_KN = 2.0
 _IN_REACH_NM = 12.0  # of the watched water: half an hour's run
+_HARBOUR_SHIPS = 3
 _SMALL_M = 50.0
 _BERTH_CELLS_PER_DEG = 60
 _RESTRICTED_CELLS_PER_DEG = 15
@@ -57,9 +60,7 @@ class Outlook:
     @property
     def addressable(self) -> bool:
         """Whether a danger to her is the station's business. It is for Class A ships under way outside harbour."""
-        track = self.track
-        in_service = track.particulars.ship_type in roles.ON_DUTY
-        return track.speed_kn >= STEERAGE_KN and not (track.report.class_b or self.in_harbour or in_service)
+        return self.track.speed_kn >= STEERAGE_KN and not self.in_harbour and _is_served(self.track)
 
     def aspect(self, time_s: float, origin: Fix, route: int = 0) -> Aspect:
         fix = fix_at(self.routes[route], time_s)
@@ -108,7 +109,14 @@ class Lookout:
         self.outlooks = fresh
         return fresh
 
-    def is_watched(self, fix: Fix) -> bool:
+    def watches(self, track: Track) -> bool:
+        report = track.report
+        near = not self._bounds or (
+            self._bounds[0] < report.lon < self._bounds[2] and self._bounds[1] < report.lat < self._bounds[3]
+        )
+        return near and _is_served(track) and roles.is_a_ship(track) and self.is_watched(report)
+
+    def is_watched(self, fix: Fix | PositionReport) -> bool:
         """Whether a danger at this place is the station's business."""
         if self.area.plane is None:
             return _cell(fix.lat, fix.lon, _BERTH_CELLS_PER_DEG) not in self._berth_cells
@@ -143,16 +151,25 @@ class Lookout:
         return Outlook(track, routes, routes, known_until_s, model, domain, roles.status_of(track), in_harbour, narrows)
 
     def _find_berths(self, tracks: list[Track]) -> None:
-        """With no chart, moored ships show where the harbours are."""
-        moored = [each.report for each in tracks if each.report.nav_status == 5 and not each.under_way]
+        """With no chart, ships at rest show where the harbours are: one that says she is moored, or several together."""
+        at_rest = [
+            each.report for each in tracks if each.knows_motion and not each.under_way and not each.report.class_b
+        ]
 
         def around(cells_per_deg: int) -> set[tuple[int, int]]:
-            cells = {_cell(report.lat, report.lon, cells_per_deg) for report in moored}
+            counts: Counter[tuple[int, int]] = Counter()
+            for report in at_rest:
+                counts[_cell(report.lat, report.lon, cells_per_deg)] += _HARBOUR_SHIPS if report.nav_status == 5 else 1
+            cells = (cell for cell, count in counts.items() if count >= _HARBOUR_SHIPS)
             return {
                 (row + down, column + across) for row, column in cells for down in (-1, 0, 1) for across in (-1, 0, 1)
             }
 
         self._berth_cells, self._restricted_cells = around(_BERTH_CELLS_PER_DEG), around(_RESTRICTED_CELLS_PER_DEG)
+
+
+def _is_served(track: Track) -> bool:
+    return not track.report.class_b and track.particulars.ship_type not in roles.ON_DUTY
 
 
 def without_advice(outlook: Outlook) -> Outlook:

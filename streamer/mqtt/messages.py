@@ -54,6 +54,10 @@ class Status(Message):
     clock_rate: float | None = None
     """Seconds on the station's clock for each real second; null in an unpaced run."""
     restricted_visibility: bool = False
+    lines: int = 0
+    """Of input, since the station started."""
+    rejected: dict[str, int] = {}
+    """Faulty input since the station started, by reason."""
 
 
 class Chart(Message):
@@ -78,6 +82,8 @@ class Vessel(Message):
     name: str | None
     length_m: float | None
     destination: str | None
+    watched: bool
+    """Whether the station looks for dangers to her: a Class A ship in the watched water, outside harbour."""
     expires_at: AwareDatetime
     """When the station will drop her, unless she reports again."""
 

@@ -29,7 +29,7 @@ class SimulatedShip:
         self.x, self.y = start.x, start.y
         self._leg = min(range(len(self._legs)), key=lambda leg: shapely.LineString(self._legs[leg][:2]).distance(start))
         self.course_deg, self.sog_kn = self._legs[self._leg][2], passage.sog_kn
-        self.turning = self.arrived = False
+        self.turning, self.arrived = False, passage.end_s <= 0
         self._reaction_s = rng.uniform(*REACTION_S)
         self._slowing_kn_per_s = rng.uniform(3.2, 6.0) / passage.length_m  # 5 kn in two to four minutes at 150 m
         self._yaw_deg = 0.0

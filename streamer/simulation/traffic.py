@@ -39,6 +39,9 @@ class Passage:
     """When she is at the start of her line; negative if she is already on her way when the scene begins."""
     from_harbour: bool = False
 
+    def sooner(self, by_s: float) -> "Passage":
+        return replace(self, start_s=self.start_s - by_s)
+
     def place_at(self, time_s: float) -> shapely.Point:
         return self.line.interpolate((time_s - self.start_s) * self.sog_kn / 3600)
 

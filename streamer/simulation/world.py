@@ -1,6 +1,6 @@
 """A scene in motion: ships that sail, transmit, and hear what the station publishes."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from random import Random
 
 from streamer.mqtt.messages import Advice
@@ -37,6 +37,7 @@ class World:
         """For each ship: seconds into the scene, x, y and course."""
         self.heard: list[Advice] = []
         """Each advice, leaving out mere renewals."""
+        self.on_advice: Callable[[Advice], None] | None = None
         self._last: dict[int, Advice | None] = {}
 
     def __call__(self, publication: Publication) -> None:
@@ -46,13 +47,12 @@ class World:
 
     def hear(self, mmsi: int, advice: Advice | None) -> None:
         last, self._last[mmsi] = self._last.get(mmsi), advice
-        self.heard += (
-            [advice]
-            if advice and not (last and last.issued_at == advice.issued_at and last.text == advice.text)
-            else []
-        )
+        is_news = advice and not (last and (last.issued_at, last.text) == (advice.issued_at, advice.text))
+        self.heard += [advice] if advice and is_news else []
         if mmsi in self.ships and not (advice and last and advice.revision == last.revision):
             self.ships[mmsi].hear(advice, self.epoch_s)
+            if advice and self.on_advice:
+                self.on_advice(advice)
 
     def steps(self, duration_s: float = SCENE_S) -> Iterator[tuple[float, list[bytes]]]:
         """The time of each step and the lines sent in it, until fewer than two ships are left."""

@@ -62,7 +62,7 @@ class Track:
     def advance(self, report: PositionReport) -> None:
         last, self.report = self.report, report
         elapsed_s = report.time_s - last.time_s
-        self.interval_s = max(elapsed_s, 0.9 * self.interval_s)
+        self.interval_s = max(elapsed_s, 0.96 * self.interval_s)
         self.reports += 1
         course, speed = report.cog_deg, report.sog_kn
         if (speed is None or (course is None and speed >= UNDER_WAY_KN)) and not report.coarse:

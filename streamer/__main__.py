@@ -1,0 +1,5 @@
+"""`python -m streamer` is `tss-advisor`."""
+
+from streamer.cli import main
+
+main()

@@ -1,0 +1,25 @@
+"""`tss-advisor check`."""
+
+from pathlib import Path
+
+import click
+
+from streamer.cli.options import FILE
+from streamer.service.config import load_config
+
+
+@click.command()
+@click.argument("file", type=FILE, required=False)
+@click.option("--config", "path", type=FILE, help="The same as FILE.")
+def check(file: Path | None, path: Path | None) -> None:
+    """Check a station's configuration and the files that it names, without connecting to anything."""
+    path = path or file
+    if path is None:
+        raise click.UsageError("give the configuration file to check")
+    config = load_config(path)
+    feeds = ", ".join(f"{feed.name} ({feed.kind})" for feed in config.file.feeds)
+    storage = config.file.storage
+    click.echo(f"{path} is valid: {config.file.mode} station for {config.area.name}, publishing to {config.broker.url}")
+    click.echo(f"feeds: {feeds}")
+    click.echo(f"depth: {config.conditions.depth_file or 'not checked'}")
+    click.echo(f"recording: {storage.folder if storage else 'off'}")

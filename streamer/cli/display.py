@@ -1,0 +1,25 @@
+"""`tss-advisor display`."""
+
+import asyncio
+
+import click
+
+from streamer.cli import options
+from streamer.display.server import displaying
+from streamer.mqtt.broker import Broker
+
+
+@click.command()
+@options.broker_options(default=options.LOCAL_BROKER)
+@options.subscribed_area_option
+@click.option("--host", default="127.0.0.1", help="The address to listen on. The page has no login of its own.")
+@click.option("--port", type=click.IntRange(0, 65535), default=8080, help="0 takes any that is free.")
+def display(broker: Broker, area_id: str, host: str, port: int) -> None:
+    """Serve the shore picture and the bridge display."""
+
+    async def work() -> None:
+        async with displaying(broker, area_id, host, port) as address:
+            click.echo(f"Display: {address}")
+            await asyncio.Future()
+
+    options.run_until_signalled(work())

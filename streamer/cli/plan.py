@@ -1,0 +1,101 @@
+"""`tss-advisor plan`."""
+
+import time
+from pathlib import Path
+from typing import Any
+
+import click
+
+import planner
+from planner import Plan, ScenarioError
+from planner.planning import DEFAULT_BUDGET_S, warm_up
+from planner.setting import Setting
+from streamer.cli import options
+from streamer.errors import UserError
+from streamer.mqtt.messages import Waypoint, utc
+from streamer.plans import route_files
+from streamer.plans.files import Problem, read_problems
+from streamer.plans.table import table_of
+from tss_catalog import load_area, load_depth
+
+NO_SAFE_PLAN_STATUS = 3
+_PICTURES = (".png", ".svg", ".pdf")
+
+
+@click.command()
+@click.argument("file", type=options.FILE)
+@click.option("--json", "as_json", is_flag=True, help="Print each plan as one line of JSON.")
+@click.option("--seed", type=int, metavar="N", help="By default 0, or the seed in a station's plan log.")
+@click.option(
+    "--budget",
+    "budget_s",
+    type=options.POSITIVE,
+    default=DEFAULT_BUDGET_S,
+    metavar="SECONDS",
+    help="The most time for each search.",
+)
+@click.option("--name", help="Plan only the scenarios of this name.")
+@click.option("--area", "area_name", metavar="A", help="In place of the scenario's own area.")
+@options.depth_option
+@click.option("--plot", type=options.FILE, help="Draw the plan on the chart: .png, .svg or .pdf.")
+@click.option("--route", type=options.FILE, help="Write one ship's route: .rtz, .gpx or .geojson.")
+@click.option("--mmsi", type=int, help="The ship for --route, where more than one is moved.")
+def plan(file: Path, as_json: bool, seed: int | None, budget_s: float, **given: Any) -> int:
+    """Plan a scenario, each line of a suite or of a station's plan log, or a DNV traffic situation."""
+    plot, route = given["plot"], given["route"]
+    for path, suffixes in ((plot, _PICTURES), (route, tuple(f".{kind}" for kind in route_files.FORMATS))):
+        options.refuse_to_overwrite(path, [file])
+        if path and path.suffix.lower() not in suffixes:
+            raise UserError(f"{path}: the name must end in {', '.join(suffixes)}")
+    problems = read_problems(file, lambda text: click.echo(f"note: {text}", err=True))
+    problems = [each for each in problems if given["name"] in (None, each.job.scenario.name)]
+    if not problems:
+        raise UserError(f"{file}: has no scenario named {given['name']!r}")
+    if (plot or route) and len(problems) > 1:
+        raise UserError(f"{file}: holds {len(problems)} scenarios; choose one with --name to draw or export it")
+    settings = [_setting(each, file, given["area_name"], given["depth_file"]) for each in problems]
+    warm_up()
+    for problem, setting in zip(problems, settings, strict=True):
+        job = problem.job
+        found = planner.plan(
+            job.scenario,
+            setting.area,
+            depth=setting.depth,
+            seed=job.seed if seed is None else seed,
+            budget_s=budget_s,
+            previous=job.previous,
+        )
+        click.echo(found.model_dump_json() if as_json else table_of(job.scenario, found))
+        if plot:
+            from streamer.plans.plot import save_plot  # matplotlib is slow to import
+
+            save_plot(setting, found, plot)
+        if route:
+            route.write_bytes(
+                route_files.FORMATS[route.suffix.lower()[1:]].write(_route(problem, found, given["mmsi"]))
+            )
+    # JSON says for itself whether each plan is safe, and a suite is expected to hold hard cases.
+    return 0 if as_json or len(problems) > 1 or found.safe else NO_SAFE_PLAN_STATUS
+
+
+def _setting(problem: Problem, file: Path, area_name: str | None, depth_file: Path | None) -> Setting:
+    scenario, depth_path = problem.job.scenario, depth_file or problem.job.depth_file
+    beside = file.parent / scenario.area
+    area = load_area(area_name or (beside if scenario.area.endswith(".toml") else scenario.area))
+    try:
+        return Setting.of(scenario, area, load_depth(depth_path) if depth_path else None)
+    except ScenarioError as error:
+        raise UserError(f"{problem.place}: {error}") from None
+
+
+def _route(problem: Problem, found: Plan, mmsi: int | None) -> route_files.Route:
+    if not found.safe:
+        raise UserError("there is no safe plan, so no route is written")
+    moved = [each for each in found.trajectories if each.manoeuvres] or found.trajectories
+    chosen = moved if mmsi is None else [each for each in found.trajectories if each.mmsi == mmsi]
+    if len(chosen) != 1:
+        raise UserError(f"--route: choose a ship with --mmsi: {', '.join(str(each.mmsi) for each in moved)}")
+    name = next(ship.name for ship in problem.job.scenario.ships if ship.mmsi == chosen[0].mmsi)
+    start_s = problem.start_s or time.time()
+    waypoints = [Waypoint(time=utc(start_s + each.t_s), lat=each.lat, lon=each.lon) for each in chosen[0].waypoints]
+    return route_files.Route(f"Plan {found.name}", chosen[0].mmsi, name, waypoints, " ".join(found.notes))

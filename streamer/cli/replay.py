@@ -1,0 +1,206 @@
+"""`tss-advisor replay`."""
+
+import asyncio
+import math
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import AsyncExitStack
+from dataclasses import dataclass, field
+from datetime import datetime, tzinfo
+from itertools import chain
+from pathlib import Path
+from typing import Any
+from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
+
+import click
+from rich.console import Console
+from rich.progress import Progress
+
+from streamer.advice.worker_client import PlanningWorker
+from streamer.ais.reports import Report, StaticReport
+from streamer.ais.tally import Tally
+from streamer.ais.times import TimeParser
+from streamer.cli import options
+from streamer.conditions import Conditions, Policy
+from streamer.display.terminal import describe
+from streamer.errors import UserError
+from streamer.feeds.archives import Archives
+from streamer.feeds.logs import LogOptions, read_logs
+from streamer.mqtt.broker import Broker
+from streamer.mqtt.messages import Advice, Alert, Encounter, utc
+from streamer.mqtt.publisher import Publisher
+from streamer.mqtt.topics import Publication
+from streamer.pipeline import Pipeline
+from streamer.replay import Replay
+from tss_catalog import load_area, load_depth
+
+_PASSED_END_S = 600.0  # a log is not quite in order, so reading goes on for a little after --to
+
+
+@dataclass
+class Listing:
+    """A sink that prints each new advice and alert, and counts for the summary."""
+
+    prints: bool
+    encounters: set[str] = field(default_factory=set)
+    revisions: dict[int, int] = field(default_factory=dict)
+    advised: set[int] = field(default_factory=set)
+    actions: Counter[str] = field(default_factory=Counter)
+    alerts: int = 0
+
+    def __call__(self, publication: Publication) -> None:
+        payload = publication.payload
+        if isinstance(payload, Encounter):
+            self.encounters.add(payload.id)
+        elif isinstance(payload, Advice) and self.revisions.get(payload.mmsi) != payload.revision:
+            self.revisions[payload.mmsi] = payload.revision
+            self.advised.add(payload.mmsi)
+            self.actions[payload.action] += 1
+            self._print(payload)
+        elif isinstance(payload, Alert):
+            self.alerts += 1
+            self._print(payload)
+        elif payload is None and publication.topic.payload is Advice:
+            self.revisions.pop(int(publication.key or 0), None)
+
+    def _print(self, payload: Advice | Alert) -> None:
+        if self.prints:
+            click.echo(describe(payload))
+
+
+@click.command()
+@click.argument("logs", nargs=-1, required=True, metavar="LOG...")
+@options.area_option
+@click.option("--speed", type=options.POSITIVE, metavar="N", help="Pace the replay at N times real time.")
+@options.broker_options(default=None)
+@options.out_option
+@click.option("--no-advice", is_flag=True, help="Track and detect, but do not plan.")
+@options.seed_option
+@click.option("--from", "from_text", metavar="TIME", help="Begin at this time: ISO 8601, or HH:MM on the first day.")
+@click.option("--to", "to_text", metavar="TIME", help="End at this time.")
+@click.option("--timezone", metavar="ZONE", help="Of times that name none: UTC, Europe/Warsaw, +02:00.")
+@click.option("--date-order", type=click.Choice(["day-first", "month-first"]), help="Of dates such as 08/02/2021.")
+@click.option("--start", "start_text", metavar="TIME", help="When a log with no times at all begins.")
+@options.depth_option
+@click.option("--restricted-visibility", is_flag=True, help="Apply Rule 19.")
+def replay(logs: tuple[str, ...], area_name: str, broker: Broker | None, out: Path | None, **given: Any) -> None:
+    """Run recorded logs through the pipeline. `-` is standard input."""
+    options.refuse_to_overwrite(out, logs)
+    area, depth_file = load_area(area_name), given["depth_file"]
+    conditions = Conditions(given["restricted_visibility"], (), depth_file and load_depth(depth_file), depth_file)
+    policy = Policy(advise=not given["no_advice"], seed=given["seed"])
+    log_options = LogOptions(_zone(given["timezone"]), given["date_order"], _time("--start", given["start_text"]))
+    tally, listing, console = Tally(), Listing(prints=str(out) != "-"), Console(stderr=True)
+
+    def notice(text: str) -> None:
+        console.print(f"note: {text}", markup=False, highlight=False, emoji=False, soft_wrap=True)
+
+    with Archives() as archives:
+        reports = _between(read_logs(logs, archives, log_options, tally, notice), given["from_text"], given["to_text"])
+        reports = chain([next(reports)], reports)  # so that a bad log is refused before --out is opened
+        with (
+            options.file_sinks(out) as sinks,
+            Progress(console=console, transient=True, disable=not console.is_terminal) as bar,
+        ):
+            pipeline = Pipeline(area, policy, "replay", [listing, *sinks], tally)
+            pipeline.publishes_vessels = bool(out or broker)
+            run = Replay(pipeline, PlanningWorker(area_name, policy.deadline_s), conditions, given["speed"])
+            finished = options.run_until_signalled(_run(run, reports, broker, bar, archives))
+    click.echo(_summary(run, tally, listing), err=not listing.prints)
+    if not finished:
+        raise click.Abort
+
+
+async def _run(
+    run: Replay, reports: Iterator[Report], broker: Broker | None, bar: Progress, archives: Archives
+) -> bool:
+    task = bar.add_task("replay", total=archives.total_bytes or None)
+    async with AsyncExitStack() as stack:
+        assert isinstance(run.planner, PlanningWorker)
+        await stack.enter_async_context(run.planner)
+        caught_up = None
+        if broker:
+            publisher = Publisher(
+                broker, run.pipeline.area.id, "replay", lambda: 0.0 if math.isnan(run.now_s) else run.now_s
+            )
+            caught_up = await stack.enter_async_context(options.publishing(publisher))
+            run.pipeline.outlet.sinks.append(publisher)
+
+        async def breathe() -> None:
+            bar.update(task, completed=archives.read_bytes, description=f"{utc(run.now_s):%Y-%m-%d %H:%M}")
+            await (caught_up() if caught_up else asyncio.sleep(0))
+
+        run.breathe = breathe
+        stack.callback(run.close)
+        await run.run(reports)
+    return True
+
+
+def _between(reports: Iterator[Report], from_text: str | None, to_text: str | None) -> Iterator[Report]:
+    """Names and lengths from before the start are kept, for they are sent only every six minutes."""
+    first = next(reports)
+    from_s, to_s = (
+        _time("--from", from_text, first.time_s) or -math.inf,
+        _time("--to", to_text, first.time_s) or math.inf,
+    )
+    if to_s <= from_s:
+        raise UserError("--to is not after --from")
+    earlier: dict[tuple[int, bool], Report] = {}
+    found, report = False, first
+    for report in chain([first], reports):
+        if report.time_s > to_s + _PASSED_END_S:
+            break
+        if from_s <= report.time_s <= to_s:
+            if not found:
+                for each in earlier.values():
+                    each.time_s = report.time_s
+                yield from earlier.values()
+            found = True
+            yield report
+        elif isinstance(report, StaticReport) and not found:
+            earlier[report.mmsi, report.name is None] = report
+    if not found:
+        raise UserError(f"no AIS between --from and --to; the log begins at {utc(first.time_s):%Y-%m-%dT%H:%M:%SZ}")
+
+
+def _time(option: str, text: str | None, on_day_of_s: float | None = None) -> float | None:
+    if text is None:
+        return None
+    if on_day_of_s and len(text) <= len("00:00:00Z") and ":" in text:
+        text = f"{utc(on_day_of_s):%Y-%m-%d} {text}"
+    time_s = TimeParser(order="day-first").parse(f"{text} 00:00" if len(text) == len("2000-01-01") else text)
+    if time_s is None:
+        raise UserError(f"{option}: {text!r} is not a time such as 2011-07-26T16:00:00Z")
+    return time_s
+
+
+def _zone(name: str | None) -> tzinfo | None:
+    try:
+        return None if name is None else datetime.strptime(name, "%z").tzinfo if name[:1] in "+-" else ZoneInfo(name)
+    except (ValueError, OSError, ZoneInfoNotFoundError):
+        raise UserError(f"--timezone: {name!r} is not a zone such as UTC, Europe/Warsaw or +02:00") from None
+
+
+def _summary(run: Replay, tally: Tally, listing: Listing) -> str:
+    def by_reason(counts: Counter[str]) -> str:
+        reasons = ", ".join(f"{reason}: {count}" for reason, count in counts.most_common() if count)
+        return f"{counts.total()} ({reasons})" if reasons else "0"
+
+    period = (
+        "none"
+        if math.isnan(run.now_s)
+        else f"{utc(run.first_s):%Y-%m-%d %H:%M:%S} to {utc(run.now_s):%Y-%m-%d %H:%M:%S} UTC"
+    )
+    rows = {
+        "period": period,
+        "lines read": tally.lines,
+        "rejected": by_reason(tally.rejected),
+        "skipped": by_reason(tally.skipped),
+        "ships": len(run.ships),
+        "encounters": len(listing.encounters),
+        "advice": by_reason(listing.actions) + (f" to {len(listing.advised)} ships" if listing.advised else ""),
+        "alerts": listing.alerts,
+    }
+    if not run.was_in_area:
+        rows["note"] = f"no ship was in area {run.pipeline.area.id}, so none was checked; see --area"
+    return "\n".join(f"{label + ':':12}{value}" for label, value in rows.items())

@@ -1,0 +1,147 @@
+"""What a station or a replay published, read back from its JSON lines."""
+
+import json
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from datetime import UTC, datetime
+from itertools import chain
+from pathlib import Path
+
+from streamer.errors import UserError
+from streamer.feeds.archives import Archives
+from streamer.mqtt.messages import Advice, Alert, Chart, Encounter, Message, Status, Vessel
+from streamer.mqtt.topics import ALERTS, ENCOUNTERS, VESSELS, Topic, parse_address
+
+TRACK_MARGIN_S = 600.0
+_MAX_LINE_BYTES = 1 << 24
+
+
+@dataclass
+class Episode:
+    """One encounter from its opening to its end."""
+
+    id: str
+    states: list[Encounter] = field(default_factory=list)
+    """The first message, and each later one in which the ships, the pairs or the state changed."""
+    advice: list[Advice] = field(default_factory=list)
+    ended_at: datetime | None = None
+
+    @property
+    def mmsis(self) -> list[int]:
+        return sorted({mmsi for state in self.states for mmsi in state.mmsis})
+
+
+@dataclass
+class History:
+    chart: Chart | None = None
+    statuses: list[Status] = field(default_factory=list)
+    """The first, and each that differs from the one before."""
+    last_status: Status | None = None
+    episodes: dict[str, Episode] = field(default_factory=dict)
+    alerts: list[tuple[Alert, datetime | None]] = field(default_factory=list)
+    """Each with the time at which it ended or changed."""
+    ships: dict[int, Vessel] = field(default_factory=dict)
+    tracks: dict[int, list[Vessel]] = field(default_factory=dict)
+    """Only about the time of a ship's encounters."""
+    faults: Counter[str] = field(default_factory=Counter)
+    first_at: datetime | None = None
+    last_at: datetime | None = None
+
+    def name(self, mmsi: int) -> str:
+        ship = self.ships.get(mmsi)
+        return ship.name if ship and ship.name else str(mmsi)
+
+
+def read_history(paths: Sequence[Path]) -> History:
+    """Two passes, so that positions are held only for the ships in encounters."""
+    history = History()
+    open_alerts: dict[str | None, int] = {}
+    for time, topic, key, payload in _records(paths, history.faults):
+        history.first_at, history.last_at = history.first_at or time, time
+        if topic is ALERTS and key in open_alerts:
+            index = open_alerts.pop(key)
+            history.alerts[index] = history.alerts[index][0], time
+        if isinstance(payload, Alert):
+            open_alerts[key] = len(history.alerts)
+            history.alerts.append((payload, None))
+        elif topic is ENCOUNTERS and payload is None and key in history.episodes:
+            history.episodes[key].ended_at = time
+        elif payload:
+            _note(history, payload)
+    if history.last_at is None:
+        raise UserError(f"{paths[0]}: holds nothing that a station published; make one with replay --out")
+    history.episodes = {id_: episode for id_, episode in history.episodes.items() if episode.states}
+    spans: dict[int, list[tuple[float, float]]] = {}
+    for episode in history.episodes.values():
+        span = (
+            episode.states[0].time.timestamp() - TRACK_MARGIN_S,
+            (episode.ended_at or history.last_at).timestamp() + TRACK_MARGIN_S,
+        )
+        for mmsi in episode.mmsis:
+            spans.setdefault(mmsi, []).append(span)
+    for _, _, _, payload in _records(paths, Counter(), only=VESSELS) if spans else ():
+        if isinstance(payload, Vessel) and any(
+            a <= payload.time.timestamp() <= b for a, b in spans.get(payload.mmsi, ())
+        ):
+            history.tracks.setdefault(payload.mmsi, []).append(payload)
+    return history
+
+
+def _note(history: History, message: Message) -> None:
+    match message:
+        case Chart():
+            history.chart = message
+        case Vessel():
+            history.ships[message.mmsi] = message
+        case Status():
+            last, history.last_status = history.last_status, message
+            if last is None or (last.state, last.reasons) != (message.state, message.reasons):
+                history.statuses.append(message)
+        case Encounter():
+            states = history.episodes.setdefault(message.id, Episode(message.id)).states
+            if not states or _substance(states[-1]) != _substance(message):
+                states.append(message)
+        case Advice():
+            told = history.episodes.setdefault(message.encounter_id, Episode(message.encounter_id)).advice
+            last_told = next((each for each in reversed(told) if each.mmsi == message.mmsi), None)
+            if last_told is None or (last_told.revision, last_told.action) != (message.revision, message.action):
+                told.append(message)
+
+
+def _substance(encounter: Encounter) -> object:
+    return encounter.state, [pair.mmsis for pair in encounter.pairs]
+
+
+def _records(
+    paths: Sequence[Path], faults: Counter[str], only: Topic | None = None
+) -> Iterator[tuple[datetime, Topic, str | None, Message | None]]:
+    areas = set()
+    for line in _lines(paths, faults):
+        try:
+            record = json.loads(line)
+            address = parse_address(record["topic"])
+            if address is None or only not in (None, address[1]):
+                continue
+            area, topic, key = address
+            payload = None if record["payload"] is None else topic.payload.model_validate(record["payload"])
+            time = datetime.fromisoformat(record["time"]).astimezone(UTC)
+        except (AttributeError, KeyError, RecursionError, TypeError, ValueError):
+            faults["unreadable lines in the station's output"] += 1
+            continue
+        areas.add(area)
+        if len(areas) > 1:
+            raise UserError(
+                f"the output is of more than one area ({', '.join(sorted(areas))}); report on one at a time"
+            )
+        yield time, topic, key, payload
+
+
+def _lines(paths: Sequence[Path], faults: Counter[str]) -> Iterator[bytes]:
+    with Archives() as archives:
+        for stream in (stream for path in paths for stream in archives.open(str(path))):
+            rest = b""
+            for chunk in chain(stream.chunks(), [b"\n"]):
+                *lines, rest = (rest[-_MAX_LINE_BYTES:] + chunk).replace(b"\r", b"\n").split(b"\n")
+                yield from filter(bytes.strip, lines)
+            faults.update(["files that are cut short"] * bool(stream.cut_short))

@@ -1,0 +1,113 @@
+// The bridge view: what one ship is advised to do, in large type.
+import { Alarm } from "./alarm.js";
+import { byId, chip, el, show, table } from "./dom.js";
+import * as format from "./format.js";
+
+const SHOWN_AS_DUE_S = 90;
+const HER_ACTION = { alter_course: "alters course", reduce_speed: "reduces speed", hold_on: "holds on" };
+const label = (text) => el("div", { class: "label" }, text);
+const big = (text, extra = "") => el("div", { class: `big ${extra}` }, text);
+const sub = (text) => el("p", { class: "sub" }, text);
+
+export class Bridge {
+  #alarm = new Alarm();
+
+  constructor(picture, mmsi) {
+    this.picture = picture;
+    this.own = mmsi;
+    byId("bridge").hidden = false;
+  }
+
+  get encounter() {
+    return this.picture.encounterOf(this.own);
+  }
+
+  shipClicked() {}
+
+  render() {
+    const { picture, own } = this;
+    const [advice, alert, vessel] = [picture.advice, picture.alerts, picture.vessels].map((each) => each.get(own));
+    const isExpired = advice && picture.isExpired(advice);
+    const isVoid = Boolean(isExpired || picture.trouble?.grave);
+    const motion = vessel?.sog_kn != null && vessel.cog_deg != null && `${format.course(vessel.cog_deg)} · ${vessel.sog_kn.toFixed(1)} kn`;
+    show(byId("own"), el("div", { class: "row" }, el("b", {}, picture.name(own)), el("span", { class: "muted figure" }, motion || `MMSI ${own}`)));
+    const [tone, ...order] = this.#order(advice, alert, vessel, isExpired);
+    byId("order").className = tone;
+    show(byId("order"), order);
+    show(
+      byId("details"),
+      alert && el("div", { class: "card" }, el("b", {}, "▲ ALERT"), el("p", {}, alert.text)),
+      advice && this.#details(advice, isVoid),
+      !this.#alarm.canSound && el("p", { class: "muted" }, el("small", {}, "Touch the screen once to allow the alarm to sound.")),
+    );
+    const adviceCause = advice && `${advice.revision} ${advice.action} ${isExpired}`;
+    this.#alarm.update([adviceCause, ...(alert?.kinds ?? []), picture.trouble?.title].filter(Boolean));
+  }
+
+  #order(advice, alert, vessel, isExpired) {
+    const { trouble, nowS } = this.picture;
+    if (isExpired) return ["void", label("Do not act on it"), big("✕ ADVICE EXPIRED"), sub(`It was valid until ${format.minute(advice.valid_until)} UTC.`)];
+    if (trouble?.grave) return ["void", label(trouble.title), big("✕ NO SERVICE"), sub(advice ? "The last advice is no longer being checked." : "Dangers are not being watched for you.")];
+    if (advice) return this.#advised(advice);
+    if (alert) return ["alarm", label("Alert"), big(`▲ ${format.words(alert.kinds[0]).toUpperCase()}`)];
+    if (!vessel || format.seconds(vessel.expires_at) < nowS) return ["void", label("No report from your ship"), big("✕ NOT TRACKED"), sub("Dangers are not being watched for you.")];
+    if (trouble) return ["void", label(trouble.title), big("▲ PICTURE INCOMPLETE"), sub("No advice, but dangers may be missed.")];
+    if (!vessel.watched) return ["void", label("Outside the service"), big("✕ NOT WATCHED"), sub("The station does not advise your ship here.")];
+    if (this.encounter) return ["", label("No advice yet"), big("STAND BY"), sub("The station is watching a ship that will pass close.")];
+    return ["", label("Station online"), big("NO ADVICE"), sub("Keep a proper look-out: the station sees AIS targets only.")];
+  }
+
+  #advised(advice) {
+    const { picture } = this;
+    const head = (text) => el("div", { class: "row" }, label(text), advice.urgent && chip("▲ URGENT", "alarm"));
+    const others = advice.passings.map((each) => each.name ?? picture.name(each.mmsi)).join(", ");
+    if (advice.action === "warning") return ["alarm", head("Risk of collision"), big("▲ WARNING"), sub(`${others}. No manoeuvre is advised: use your own judgement.`)];
+    const next = advice.manoeuvres.find((each) => format.seconds(each.time) + SHOWN_AS_DUE_S > picture.nowS);
+    if (!advice.manoeuvres.length) return ["", head("Advice"), big("STAND ON"), sub(advice.text.split("ADVICE. ").at(-1))];
+    if (!next) return ["", head("Advice"), big("NO FURTHER MANOEUVRE"), sub("Follow the advised track until you are past and clear.")];
+    const toGoS = format.seconds(next.time) - picture.nowS;
+    const cause = next.because_of_mmsi ? picture.name(next.because_of_mmsi) : next.because_of_obstacle;
+    const also = next.turn_deg && next.speed_change_kn ? ` and ${format.manoeuvre({ ...next, turn_deg: 0 })}` : "";
+    return [
+      advice.urgent ? "alarm" : "act",
+      head(next.turn_deg ? "Make course" : next.speed_change_kn < 0 ? "Reduce speed to" : "Resume speed"),
+      el(
+        "div",
+        { class: "pair" },
+        big(next.turn_deg ? format.course(next.course_deg) : format.knots(next.sog_kn), "number"),
+        el("div", {}, label(`at ${format.minute(next.time)} UTC`), el("div", { id: "countdown", "aria-live": "off" }, toGoS > 0 ? `in ${format.span(toGoS)}` : "NOW")),
+      ),
+      next.turn_deg && sub(`${next.turn_deg > 0 ? "↱" : "↰"} ${format.turn(next)}${also}`),
+      cause && el("p", {}, `To keep clear of ${cause}${next.rule ? ` (Rule ${next.rule})` : ""}.`),
+    ];
+  }
+
+  #details(advice, isVoid) {
+    const text = el("p", { class: "text" }, advice.text);
+    const revision = el("p", { class: "muted" }, el("small", { id: "revision" }, `Revision ${advice.revision}: ${advice.cause}. Valid until ${format.minute(advice.valid_until)} UTC. ${advice.notes.join(" ")}`));
+    if (isVoid) return el("div", { class: "void" }, el("h2", {}, "Last message"), text, revision);
+    const passings = advice.passings.map((each) =>
+      el(
+        "tr",
+        {},
+        el("td", {}, el("b", {}, each.name ?? this.picture.name(each.mmsi)), el("small", {}, `${format.words(each.kind)} · you ${format.words(each.role)} (Rule ${each.rule})`)),
+        el("td", {}, HER_ACTION[each.her_action]),
+        el("td", { class: "figure" }, `${format.miles(each.cpa_before_nm)} → `, el("b", {}, format.miles(each.cpa_after_nm))),
+      ),
+    );
+    const steps = advice.manoeuvres.map((each) => {
+      const isPast = format.seconds(each.time) + SHOWN_AS_DUE_S < this.picture.nowS;
+      return el("tr", { class: isPast ? "done" : "" }, el("td", {}, format.minute(each.time)), el("td", {}, format.manoeuvre(each)), el("td", {}, isPast ? "past" : each.turn_deg && format.turn(each)));
+    });
+    const downloads = ["rtz", "gpx", "geojson"].map((kind) => el("a", { class: "download", href: `route/${advice.mmsi}.${kind}`, download: "" }, `↓ ${kind === "geojson" ? "GeoJSON" : kind.toUpperCase()}`));
+    return [
+      el("h2", {}, "Other ships"),
+      table(["Ship", "She", "CPA, NM: before → after"], passings),
+      steps.length > 1 && [el("h2", {}, "All manoeuvres"), el("table", {}, steps)],
+      el("h2", {}, "Message"),
+      text,
+      revision,
+      advice.waypoints.length > 1 && el("div", { class: "downloads" }, downloads),
+    ].flat();
+  }
+}

@@ -1,0 +1,26 @@
+// Everything reaches the page as a text node or an attribute, never as markup: ships' names come from the air.
+
+export const byId = (id) => document.getElementById(id);
+
+export function el(tag, attributes, ...children) {
+  const node = document.createElement(tag);
+  for (const [name, value] of Object.entries(attributes)) node.setAttribute(name, value);
+  node.append(...children.flat().filter(Boolean));
+  return node;
+}
+
+/** Makes a node's children look like these, touching only what differs, so that focus and a press survive. */
+export function show(parent, ...children) {
+  const wanted = children.flat().filter(Boolean).map((each) => (each instanceof Node ? each : new Text(each)));
+  wanted.forEach((node, index) => {
+    const old = parent.childNodes[index];
+    if (!old) parent.append(node);
+    else if (old.cloneNode().isEqualNode(node.cloneNode())) show(old, [...node.childNodes]);
+    else old.replaceWith(node);
+  });
+  while (parent.childNodes.length > wanted.length) parent.lastChild.remove();
+}
+
+export const chip = (text, tone = "") => el("span", { class: `chip ${tone}` }, text);
+export const table = (heads, rows) =>
+  el("table", {}, el("tr", {}, heads.map((head) => el("th", {}, head))), rows);

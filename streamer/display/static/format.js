@@ -1,0 +1,21 @@
+export const seconds = (iso) => Date.parse(iso) / 1000;
+export const clock = (timeS) => new Date(timeS * 1000).toISOString().slice(11, 19);
+export const minute = (iso) => clock(seconds(iso) + 30).slice(0, 5);
+export const course = (deg) => `${String(Math.round(deg) % 360).padStart(3, "0")}°`;
+export const knots = (kn) => `${Math.round(kn * 2) / 2} kn`;
+export const miles = (nm) => (nm == null ? "–" : nm.toFixed(2));
+export const words = (name) => name.replace("head_on", "head-on").replaceAll("_", " ");
+
+export function span(durationS) {
+  const whole = Math.max(Math.round(durationS), 0);
+  return `${Math.floor(whole / 60)}:${String(whole % 60).padStart(2, "0")}`;
+}
+
+export function turn({ turn_deg: deg }) {
+  return `${Math.abs(Math.round(deg))}° to ${deg > 0 ? "starboard" : "port"}`;
+}
+
+export function manoeuvre(each) {
+  const speed = `${each.speed_change_kn < 0 ? "reduce to" : "resume"} ${knots(each.sog_kn)}`;
+  return [each.turn_deg && `course ${course(each.course_deg)}`, each.speed_change_kn && speed].filter(Boolean).join(", ");
+}

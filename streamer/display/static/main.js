@@ -1,0 +1,70 @@
+// Joins the picture to a view and the chart, and keeps the header and banner true.
+import { Bridge } from "./bridge.js";
+import { Chart } from "./chart.js";
+import { byId, show } from "./dom.js";
+import * as format from "./format.js";
+import { Picture } from "./picture.js";
+import { remaining } from "./sailing.js";
+import { Shore } from "./shore.js";
+
+const RENDER_EVERY_MS = 1000;
+const query = new URLSearchParams(location.search);
+const picture = new Picture();
+const view = query.has("mmsi") ? new Bridge(picture, Number(query.get("mmsi"))) : new Shore(picture, frameEncounter);
+const chart = new Chart(picture, (mmsi) => view.shipClicked(mmsi));
+let framedId = null;
+
+function frameEncounter() {
+  const [nowS, encounter] = [picture.nowS, view.encounter];
+  const untilS = format.seconds(encounter.time) + Math.max(...encounter.pairs.map((pair) => pair.tcpa_s)) + 300;
+  const soon = (waypoints) => remaining(waypoints, nowS).filter((each) => !each.time || format.seconds(each.time) < untilS);
+  framedId = encounter.id;
+  chart.frame(encounter.ships.flatMap((ship) => [...soon(ship.predicted), ...remaining(ship.predicted, Math.min(untilS, nowS + 1700)).slice(0, 1)]));
+  render();
+}
+
+function renderHeader() {
+  const { status, trouble } = picture;
+  const isLive = (status?.mode ?? "live") === "live" && [...picture.advice.values()].every((each) => each.mode === "live");
+  const mode = [status, ...picture.advice.values()].find((each) => each && each.mode !== "live")?.mode;
+  show(byId("area"), picture.chart?.name);
+  show(byId("clock"), status ? format.clock(picture.nowS) : "--:--:--");
+  show(byId("mode"), !isLive && `${mode.toUpperCase()} · NOT LIVE`);
+  byId("mode").hidden = isLive;
+  document.body.classList.toggle("not-live", !isLive);
+  const tone = trouble ? (trouble.grave ? "alarm" : "caution") : "";
+  show(byId("station"), trouble ? `${trouble.grave ? "✕" : "▲"} ${trouble.title}` : "✓ STATION ONLINE");
+  byId("station").className = `chip ${tone}`;
+  Object.assign(byId("banner"), { hidden: !trouble, className: tone });
+  show(byId("banner").firstChild, trouble?.title);
+  show(byId("banner").lastChild, trouble && `${trouble.text} Silence is not all clear.`);
+}
+
+function render() {
+  const { encounter, own } = view;
+  const aheadS = encounter ? Number(byId("ahead").value) * 60 : 0;
+  chart.focus = { encounter, own, aheadS };
+  byId("preview").hidden = !encounter;
+  if (!encounter) byId("ahead").value = 0;
+  show(byId("preview").querySelector("output"), aheadS ? `+${format.span(aheadS)}` : "now");
+  renderHeader();
+  view.render();
+  chart.draw();
+  // A bridge's chart goes to her encounter by itself; ashore it moves only when asked.
+  if (own !== null && encounter && encounter.id !== framedId && picture.chart) frameEncounter();
+}
+
+function setTheme(theme) {
+  document.documentElement.dataset.theme = theme;
+  localStorage.setItem("theme", theme);
+  show(byId("theme"), theme === "day" ? "Night" : "Day");
+}
+
+setTheme((query.get("theme") ?? localStorage.getItem("theme")) === "night" ? "night" : "day");
+byId("theme").addEventListener("click", () => {
+  setTheme(document.documentElement.dataset.theme === "day" ? "night" : "day");
+  render();
+});
+byId("ahead").addEventListener("input", render);
+picture.listen(render);
+setInterval(render, RENDER_EVERY_MS); // events stop when the link does, and that must show

@@ -1,0 +1,104 @@
+// What the station has published, its clock, and whether any of it can be believed.
+import { seconds } from "./format.js";
+
+const LINK_SILENT_S = 5;
+const STATION_SILENT_S = 20;
+const TRAIL_S = 600;
+const realS = () => performance.now() / 1000;
+
+export class Picture {
+  status = null;
+  chart = null;
+  vessels = new Map();
+  encounters = new Map();
+  advice = new Map();
+  alerts = new Map();
+  trails = new Map();
+  #linked = false;
+  #heardAtS = realS();
+  #statusAtS = 0;
+  #clock = null;
+
+  listen(onChange) {
+    const events = new EventSource("events");
+    let isFirst = true;
+    events.onopen = () => (isFirst = true);
+    events.onerror = () => {
+      this.#linked = false;
+      events.close(); // a browser gives up for good after some errors, so retry by hand
+      setTimeout(() => this.listen(onChange), 1000);
+    };
+    events.onmessage = (event) => {
+      if (isFirst) this.#forget();
+      isFirst = false;
+      this.#take(JSON.parse(event.data));
+      onChange();
+    };
+  }
+
+  /** The station's time. It runs on when the station falls silent, so that its advice is seen to expire. */
+  get nowS() {
+    return this.#clock ? this.#clock.timeS + (realS() - this.#clock.atS) * this.#clock.rate : Date.now() / 1000;
+  }
+
+  /** Why the picture cannot be relied on, or null. `grave` means that nothing on it is current. */
+  get trouble() {
+    const grave = (title, text) => ({ grave: true, title, text });
+    if (!this.#linked || realS() - this.#heardAtS > LINK_SILENT_S) return grave("LINK LOST", "This display cannot hear the station.");
+    if (!this.status) return grave("NO STATION", "No station has published for this area.");
+    const reasons = `${this.status.reasons.join("; ").replace(/^./, (first) => first.toUpperCase())}.`.replace(/^\.$/, "");
+    if (this.status.state === "offline") return grave("STATION OFFLINE", reasons);
+    if (realS() - this.#statusAtS > STATION_SILENT_S) return grave("STATION SILENT", "Nothing has been heard from the station.");
+    return this.status.state === "degraded" ? { grave: false, title: "STATION DEGRADED", text: reasons } : null;
+  }
+
+  isExpired(advice) {
+    return seconds(advice.valid_until) < this.nowS;
+  }
+
+  name(mmsi) {
+    return this.vessels.get(mmsi)?.name ?? this.advice.get(mmsi)?.name ?? this.#participant(mmsi)?.name ?? String(mmsi);
+  }
+
+  encounterOf(mmsi) {
+    return [...this.encounters.values()].find((each) => each.mmsis.includes(mmsi));
+  }
+
+  #participant(mmsi) {
+    return this.encounterOf(mmsi)?.ships.find((each) => each.mmsi === mmsi);
+  }
+
+  #forget() {
+    this.status = null;
+    for (const each of [this.vessels, this.encounters, this.advice, this.alerts]) each.clear();
+  }
+
+  #take({ linked, status_age_s: statusAgeS, messages }) {
+    this.#linked = linked;
+    this.#heardAtS = realS();
+    this.#statusAtS = realS() - statusAgeS;
+    for (const [topic, payload] of Object.entries(messages)) {
+      const [name, text] = topic.split("/");
+      const key = name === "encounters" ? text : Number(text);
+      if (text === undefined) this[name] = payload ?? (name === "chart" ? this.chart : null);
+      else if (payload) this[name].set(key, payload);
+      else this[name].delete(key);
+      if (name === "vessels") this.#extendTrail(key, payload);
+    }
+    if (messages.status) this.#setClock(messages.status);
+  }
+
+  #setClock(status) {
+    const timeS = seconds(status.time);
+    if (status.state !== "offline") this.#clock = { timeS, atS: this.#statusAtS, rate: status.clock_rate ?? (status.mode === "live" ? 1 : 0) };
+    else if (status.mode !== "live") this.#clock = { timeS: Math.max(timeS, this.#clock ? this.nowS : 0), atS: 0, rate: 0 };
+  }
+
+  #extendTrail(mmsi, vessel) {
+    if (!vessel) return void this.trails.delete(mmsi);
+    const timeS = seconds(vessel.time);
+    const recent = (this.trails.get(mmsi) ?? []).filter((each) => each.timeS > timeS - TRAIL_S && each.timeS < timeS);
+    if (recent.length > 1 && timeS - recent.at(-2).timeS < 60) recent.pop();
+    this.trails.set(mmsi, [...recent, { timeS, lat: vessel.lat, lon: vessel.lon }]);
+  }
+}

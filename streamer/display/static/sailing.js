@@ -1,0 +1,30 @@
+// Where ships are between their reports and along their tracks.
+import { seconds } from "./format.js";
+
+export const radians = (deg) => (deg * Math.PI) / 180;
+export const isUnderWay = (vessel) => vessel.sog_kn >= 0.5 && vessel.cog_deg != null;
+
+export function displaced({ lat, lon }, courseDeg, distanceNm) {
+  const [east, north] = [Math.sin(radians(courseDeg)), Math.cos(radians(courseDeg))].map((part) => (part * distanceNm) / 60);
+  return { lat: lat + north, lon: lon + east / Math.cos(radians(lat)) };
+}
+
+export function reckoned(vessel, timeS) {
+  const runNm = isUnderWay(vessel) ? (vessel.sog_kn * Math.max(timeS - seconds(vessel.time), 0)) / 3600 : 0;
+  return { ...displaced(vessel, vessel.cog_deg ?? 0, runNm), courseDeg: vessel.cog_deg ?? 0 };
+}
+
+/** The place and course on timed waypoints, or null once they have run out. */
+export function along(waypoints, timeS) {
+  const next = waypoints.findIndex((each, index) => index > 0 && seconds(each.time) >= timeS);
+  if (next < 0) return null;
+  const [a, b] = [waypoints[next - 1], waypoints[next]];
+  const share = (timeS - seconds(a.time)) / (seconds(b.time) - seconds(a.time) || 1);
+  const courseDeg = (Math.atan2((b.lon - a.lon) * Math.cos(radians(a.lat)), b.lat - a.lat) * 180) / Math.PI;
+  return { lat: a.lat + share * (b.lat - a.lat), lon: a.lon + share * (b.lon - a.lon), courseDeg };
+}
+
+export function remaining(waypoints, timeS) {
+  const here = along(waypoints, timeS);
+  return here ? [here, ...waypoints.filter((each) => seconds(each.time) > timeS)] : [];
+}

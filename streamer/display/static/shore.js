@@ -1,0 +1,114 @@
+// The shore view: encounters by urgency, the chosen one's advice, alerts and feeds.
+import { byId, chip, el, show, table } from "./dom.js";
+import * as format from "./format.js";
+
+const MAX_LISTED = 50;
+const STATES = { unresolved: ["▲ NO PLAN", "alarm"], advised: ["ADVISED", ""], watching: ["WATCHING", ""] };
+
+export class Shore {
+  own = null;
+  #chosenId = null;
+
+  constructor(picture, onChoose) {
+    this.picture = picture;
+    this.onChoose = onChoose;
+    byId("shore").hidden = false;
+    byId("encounters").addEventListener("click", ({ target }) => {
+      const id = target.closest("[data-id]")?.dataset.id;
+      if (id) this.#choose(id);
+    });
+  }
+
+  /** The chosen encounter, or else the most urgent. */
+  get encounter() {
+    return this.picture.encounters.get(this.#chosenId) ?? this.#byUrgency()[0];
+  }
+
+  shipClicked(mmsi) {
+    byId("mmsi").value = mmsi;
+    const encounter = this.picture.encounterOf(mmsi);
+    if (encounter) this.#choose(encounter.id);
+  }
+
+  render() {
+    const { picture, encounter } = this;
+    const [encounters, alerts] = [this.#byUrgency(), [...picture.alerts.values()]];
+    const none = el("p", { class: "muted" }, picture.trouble ? "Not known: see the banner above." : "None.");
+    const listed = (all, card) => (all.length ? [all.slice(0, MAX_LISTED).map(card), all.length > MAX_LISTED && `${all.length - MAX_LISTED} more`].flat() : none.cloneNode(true));
+    show(byId("encounter-count"), encounters.length && `(${encounters.length})`);
+    show(byId("alert-count"), alerts.length && `(${alerts.length})`);
+    show(byId("encounters"), listed(encounters, (each) => this.#card(each, each === encounter)));
+    show(byId("chosen"), encounter && this.#details(encounter));
+    show(byId("alerts"), listed(alerts, (each) => el("div", { class: "card" }, "▲ ", this.#link(each.mmsi), el("p", {}, each.kinds.map(format.words).join(", ")))));
+    show(byId("feeds"), this.#feeds());
+  }
+
+  #choose(id) {
+    this.#chosenId = id;
+    this.onChoose();
+  }
+
+  /** Seconds to each closest approach that is still to come. */
+  #toGoS(encounter) {
+    return encounter.pairs.map((pair) => format.seconds(encounter.time) + pair.tcpa_s - this.picture.nowS).filter((each) => each > 0);
+  }
+
+  #byUrgency() {
+    const rank = (each) => 1e5 * (2 * (each.state !== "unresolved") + !each.urgent + (each.state === "watching")) + Math.min(...this.#toGoS(each), 9e4);
+    return [...this.picture.encounters.values()].sort((a, b) => rank(a) - rank(b));
+  }
+
+  #card(encounter, isChosen) {
+    const toGoS = this.#toGoS(encounter);
+    const [text, tone] = encounter.urgent && encounter.state !== "unresolved" ? ["▲ URGENT", "alarm"] : STATES[encounter.state];
+    return el(
+      "button",
+      { class: "card", type: "button", "data-id": encounter.id, "aria-pressed": isChosen },
+      el("span", { class: "row" }, chip(text, tone), el("b", { class: "figure" }, toGoS.length ? `CPA in ${format.span(Math.min(...toGoS))}` : "past")),
+      el("p", {}, encounter.mmsis.map((mmsi) => this.picture.name(mmsi)).join(" · ")),
+    );
+  }
+
+  #details(encounter) {
+    const { picture } = this;
+    const pairs = encounter.pairs.map((pair) =>
+      el(
+        "tr",
+        {},
+        el("td", {}, pair.mmsis.map((mmsi) => `${picture.name(mmsi)}${pair.give_way.includes(mmsi) ? "*" : ""}`).join(" / "), el("small", {}, `${format.words(pair.kind)}, Rule ${pair.rule}`)),
+        el("td", { class: "figure" }, `${format.miles(pair.cpa_nm)} NM`),
+        el("td", { class: "figure" }, format.span(format.seconds(encounter.time) + pair.tcpa_s - picture.nowS)),
+      ),
+    );
+    const advice = encounter.mmsis.map((mmsi) => picture.advice.get(mmsi)).filter(Boolean);
+    advice.sort((a, b) => (a.action === "stand_on") - (b.action === "stand_on"));
+    return [table(["Pair (* gives way)", "CPA", "In"], pairs), ...advice.map((each) => this.#advice(each))];
+  }
+
+  #advice(advice) {
+    const isExpired = this.picture.isExpired(advice);
+    const isVoid = isExpired || this.picture.trouble?.grave;
+    const label = isExpired ? "✕ EXPIRED" : isVoid ? "✕ UNCONFIRMED" : format.words(advice.action).toUpperCase();
+    const steps = advice.manoeuvres.map((each) => `${format.minute(each.time)} ${format.manoeuvre(each)}`).join(" · ");
+    return el(
+      "div",
+      { class: `card advice${isVoid ? " void" : ""}`, "data-mmsi": advice.mmsi, title: advice.text },
+      el("div", { class: "row" }, this.#link(advice.mmsi), chip(label, isVoid || advice.action === "warning" ? "alarm" : "")),
+      el("p", { class: "text" }, steps || (advice.action === "warning" ? advice.text : advice.text.split("ADVICE. ").at(-1))),
+      advice.revision > 1 && el("p", { class: "muted" }, `Revision ${advice.revision}: ${advice.cause}`),
+    );
+  }
+
+  #link(mmsi) {
+    return el("a", { href: `?mmsi=${mmsi}`, title: "Open her bridge view" }, el("b", {}, this.picture.name(mmsi)));
+  }
+
+  #feeds() {
+    const { picture } = this;
+    if (picture.trouble?.grave) return el("p", { class: "muted" }, "Not known: see the banner above.");
+    const rows = picture.status.feeds.map((feed) =>
+      el("div", { class: "card" }, el("div", { class: "row" }, feed.name, feed.state === "ok" ? chip("✓ OK") : chip(`▲ ${feed.state.toUpperCase()}`, "caution")), feed.detail && el("p", {}, feed.detail)),
+    );
+    return [...rows, el("p", { class: "muted" }, `${picture.vessels.size} ships tracked${picture.status.restricted_visibility ? " · restricted visibility (Rule 19)" : ""}`)];
+  }
+}

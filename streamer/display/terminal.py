@@ -1,0 +1,75 @@
+"""The station's messages as lines for a terminal."""
+
+import asyncio
+from collections.abc import Callable
+
+from streamer.mqtt.broker import Broker
+from streamer.mqtt.messages import Advice, Alert, Encounter, Message, Status
+from streamer.mqtt.subscriber import Subscriber
+from streamer.mqtt.topics import ADVICE, ALERTS, ENCOUNTERS, STATUS
+
+SILENT_AFTER_S = 20.0
+
+
+def printable(text: str) -> str:
+    """Text from outside, with nothing left in it that a terminal or an XML parser would act on or refuse."""
+    return "".join(char if char.isprintable() else "?" for char in text)
+
+
+def describe(message: Message) -> str:
+    match message:
+        case Advice():
+            urgent = ", URGENT" * message.urgent
+            cause = f" ({message.cause})" if message.revision > 1 else ""
+            head = f"{message.issued_at:%H:%M:%S} {_mode(message)}advice to {_ship(message)}: {message.action}{urgent}"
+            return printable(f"{head}, revision {message.revision}{cause}") + f"\n         {printable(message.text)}"
+        case Alert():
+            return printable(f"{message.time:%H:%M:%S} {_mode(message)}alert to {_ship(message)}: {message.text}")
+        case Encounter():
+            names = ", ".join(ship.name or str(ship.mmsi) for ship in message.ships)
+            return printable(f"{message.time:%H:%M:%S} {_mode(message)}encounter {message.id} {message.state}: {names}")
+        case Status():
+            caution = "" if message.state == "online" else f": {'; '.join(message.reasons)}. Silence is not all clear."
+            return printable(f"{message.time:%H:%M:%S} {_mode(message)}station {message.state.upper()}{caution}")
+    return ""
+
+
+async def follow(
+    broker: Broker, area_id: str, echo: Callable[[str], None], mmsi: int | None = None, *, until_offline: bool = False
+) -> None:
+    """Print each message that says something new."""
+    shown: dict[tuple[str, str | None], object] = {}
+    loop, silence = asyncio.get_running_loop(), None
+
+    def lost(text: str) -> None:
+        if shown.get((STATUS.name, None)) != text:
+            shown[STATUS.name, None] = text
+            echo(f"{text}. Silence is not all clear.")
+
+    filters = ["status", f"advice/{mmsi or '+'}", f"alerts/{mmsi or '+'}", *([] if mmsi else ["encounters/+"])]
+    async for topic, key, payload, _ in Subscriber(
+        broker, area_id, filters, lambda why: lost(f"LINK LOST to {broker.url}") if why else None
+    ).messages():
+        if payload is None:
+            if shown.pop((topic.name, key), None) is not None and topic in (ADVICE, ALERTS, ENCOUNTERS):
+                echo(printable(f"{'':9}{topic.name.removesuffix('s')} {key} has ended"))
+            continue
+        substance = payload.model_dump(include={"state", "reasons", "mmsis", "revision", "text", "mode"})
+        if shown.get((topic.name, key)) != substance:
+            shown[topic.name, key] = substance
+            echo(describe(payload))
+        if isinstance(payload, Status):
+            if silence:
+                silence.cancel()
+            if payload.state != "offline":
+                silence = loop.call_later(SILENT_AFTER_S, lost, "NO WORD from the station")
+            elif until_offline:
+                return
+
+
+def _mode(message: Advice | Alert | Encounter | Status) -> str:
+    return "" if message.mode == "live" else f"[{message.mode.upper()}] "
+
+
+def _ship(message: Advice | Alert) -> str:
+    return f"{message.name} ({message.mmsi})" if message.name else str(message.mmsi)
