@@ -92,7 +92,7 @@ def _centre_line(legs: list[Part]) -> Route:
     chords = [chords[0], *inner, chords[-1]] if len(chords) > 1 else chords
     points = [chords[0][1][0]]
     for (leg, (_, end)), (following, (start, _)) in pairwise(chords):
-        corner = _meeting(end, leg.flow_deg, start, following.flow_deg)
+        corner = meeting_point(end, leg.flow_deg, start, following.flow_deg)
         middle = ((end[0] + start[0]) / 2, (end[1] + start[1]) / 2)
         points.append(corner if corner and math.dist(corner, middle) < _SHORT_LEG_NM else middle)
     points.append(chords[-1][1][1])
@@ -109,7 +109,7 @@ def _connects(area: Area, way: Route, other: Route) -> bool:
 
 def _joined(route: Route, way: Route) -> Route:
     end, start = route.points[-1], way.points[0]
-    corner = _meeting(end, route.courses_deg[-1], start, way.courses_deg[0])
+    corner = meeting_point(end, route.courses_deg[-1], start, way.courses_deg[0])
     gap_nm = math.dist(end, start)
     link = (corner,) if corner and all(0.05 < math.dist(corner, point) < gap_nm for point in (end, start)) else ()
     width_nm = max(route.half_widths_nm[-1], way.half_widths_nm[0])
@@ -117,7 +117,7 @@ def _joined(route: Route, way: Route) -> Route:
     return Route(route.names + way.names, route.points + link + way.points, widths, way.leads_to)
 
 
-def _meeting(a: Point, a_deg: float, b: Point, b_deg: float) -> Point | None:
+def meeting_point(a: Point, a_deg: float, b: Point, b_deg: float) -> Point | None:
     """Where two lines cross, unless they are nearly parallel."""
     (ax, ay), (bx, by) = step(a_deg), step(b_deg)
     sine = ax * by - ay * bx

@@ -17,7 +17,8 @@ from streamer.mqtt.topics import Outlet
 from streamer.tracks.tracker import Tracker
 
 LEAST_NOTICE_S = 10.0
-_WELL_CLEAR_FACTOR = 1.6
+_WELL_CLEAR_FACTOR = 1.8
+_NEEDLESS_REVIEWS = 4
 _REVIEW_EVERY_S = 30.0
 
 NO_SAFE_PLAN = "No safe manoeuvre can be advised."
@@ -66,8 +67,9 @@ class Advisor:
         cause = "the danger has changed"
         if abs(now_s - self._reviewed_at_s) >= _REVIEW_EVERY_S:
             self._reviewed_at_s = now_s
-            for mmsi in list(self.standings):
-                if self._is_needless(mmsi, now_s):
+            for mmsi, standing in list(self.standings.items()):
+                standing.needless_reviews = (standing.needless_reviews + 1) * self._is_needless(mmsi, now_s)
+                if standing.needless_reviews >= _NEEDLESS_REVIEWS:
                     cause = "the manoeuvre is no longer needed"
                     del self.standings[mmsi]
                     self.book.lookout.refresh(self.tracker.tracks.values(), self.standings)

@@ -137,13 +137,16 @@ class Agenda:
         ]
         candidates = [pair for pair in dict.fromkeys(due + coming) if self.can_be_helped(pair, now_s)]
         pairs, ships = [first], set(first.key)
-        while linked := [
-            p
-            for p in candidates
-            if p not in pairs and ships & set(p.key) and len(ships | set(p.key)) <= MAX_ENCOUNTER_SHIPS
-        ]:
-            pairs.append(linked[0])
-            ships.update(linked[0].key)
+
+        def belongs(pair: Pair) -> bool:
+            """A pair that hangs on a ship's choice of way waits its turn, unless she must give way here in any case."""
+            giving_way = {mmsi for each in pairs for mmsi in each.meeting.give_way}
+            worth_it = pair in due or pair.closing.certain or giving_way >= set(pair.meeting.give_way)
+            return pair not in pairs and worth_it and len(ships) + 2 > len(ships | set(pair.key)) <= MAX_ENCOUNTER_SHIPS
+
+        while linked := next(filter(belongs, candidates), None):
+            pairs.append(linked)
+            ships.update(linked.key)
         for pair in [pair for pair in self.book.pairs.values() if not pair.encounter_id and pair not in pairs]:
             del self.book.pairs[pair.key]  # foreseen, but nothing to do with this encounter
         self.book.regroup(now_s)

@@ -90,8 +90,12 @@ class Board:
         # She is never told to stand on into a domain that nobody is avoiding; and a warning is not lifted lightly.
         posted = self._posted.get(own.mmsi)
         clear = CLEAR_FACTOR if posted and posted.message.action == "warning" else STALE_FACTOR
-        unattended = (pair.closing for pair in pairs if pair.other(own.mmsi) not in self.standings)
-        return "warning" if any(each.factor < clear and each.tcpa_s > 0 for each in unattended) else "stand_on"
+        unattended = (pair.closing for pair in pairs if pair.other(own.mmsi) not in self.standings and not pair.is_moot)
+        return (
+            "warning"
+            if any(each.factor < clear and each.tcpa_s > 0 and each.entry_s < URGENT_WITHIN_S for each in unattended)
+            else "stand_on"
+        )
 
     def _message(
         self,

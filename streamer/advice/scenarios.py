@@ -15,7 +15,7 @@ from streamer.encounters.detection import LOOK_AHEAD_S, pair_key
 from streamer.encounters.nuisance import attends
 from streamer.encounters.outlook import Outlook
 from streamer.tracks import roles
-from streamer.tracks.prediction import Fix, Prediction, course_at, fix_at, from_time
+from streamer.tracks.prediction import Fix, course_at, fix_at, from_time
 from streamer.tracks.tracker import Tracker
 from tss_catalog.sailings import NM_M, displaced, offset_nm
 
@@ -58,8 +58,6 @@ class ScenarioMaker:
         members = [outlooks[mmsi] for mmsi in sorted({mmsi for key in planned for mmsi in key})]
         cast = members + self._bystanders(members)
         routes = {each.mmsi: self._routes(each, free=each.mmsi in free, afresh=each.mmsi in afresh) for each in cast}
-        if last_resort:  # better to steer her on her likeliest route than not at all
-            routes |= {mmsi: routes[mmsi][:1] for mmsi in free}
         cast = [each for each in cast if each.stopped or routes[each.mmsi]] or members[:1]
         ships = []
         for each in cast:
@@ -150,7 +148,8 @@ class ScenarioMaker:
     def _left_alone(self, one: Outlook, other: Outlook) -> bool:
         key = pair_key(one.mmsi, other.mmsi)
         if key in self.book.pairs:
-            return self.book.pairs[key].failure is not None
+            pair = self.book.pairs[key]  # given up, or waiting its turn
+            return pair.failure is not None or not (pair.is_handled or pair.closing.certain)
         return key in self.book.waived or attends(one, other) or attends(other, one)
 
     def _marks(self, members: list[Outlook]) -> tuple[ClosedArea, ...]:

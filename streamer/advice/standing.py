@@ -2,9 +2,9 @@
 
 import math
 from collections.abc import Sequence
-from itertools import pairwise
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import pairwise
 
 from planner.result import Manoeuvre, ShipPlan
 from planner.scenario import REACTION_S, Side, speed_lag_s
@@ -56,6 +56,8 @@ class Standing:
     is_off_route: bool = False
     """She was on a detour already when this plan was made."""
     seen_to_act: bool = False
+    needless_reviews: int = 0
+    """How many reviews in a row have found that she would pass clear without it."""
     done: bool = False
 
     @classmethod

@@ -8,7 +8,7 @@ from planner.colregs import JUDGED_BEFORE_S, classify
 from planner.result import Passing
 from planner.scenario import Meeting
 from streamer.encounters.detection import Closing, PairKey
-from streamer.encounters.nuisance import attends, is_due, is_nuisance
+from streamer.encounters.nuisance import attends, is_due, is_nuisance, is_out_of_watch
 from streamer.encounters.outlook import Lookout, Outlook
 from streamer.mqtt.messages import utc
 from streamer.tracks.prediction import fix_at
@@ -38,6 +38,8 @@ class Pair:
     passes: str | None = None
     failure: str | None = None
     """Why there is no safe plan, while there is none."""
+    is_moot: bool = False
+    """They would now meet only where the station does not watch."""
     acted_on: bool = False
     """One of the two has been advised a manoeuvre."""
     given_up_at_s: float | None = None
@@ -140,11 +142,15 @@ class EncounterBook:
                 pair.meeting if pair.meeting.kind == "overtaking" else self._meeting(one, other, closing, now_s)
             )
         no_business = not (one.addressable or other.addressable) or one.in_harbour or other.in_harbour
+        pair.is_moot = no_business or (
+            closing.factor < CLEAR_FACTOR and is_out_of_watch(one, other, closing, now_s, self.lookout)
+        )
         if no_business or attends(one, other) or attends(other, one):
             clear = True
         elif pair.is_handled:
             still_closing = closing.tcpa_s > 0 and closing.factor < min(_IN_HAND_FACTOR, closing.factor_now - 0.1)
-            clear = not (still_closing or is_held(pair) or (closing.factor < 1 and closing.tcpa_s > 0))
+            in_danger = still_closing or (closing.factor < 1 and closing.tcpa_s > 0)
+            clear = not (is_held(pair) or (in_danger and not pair.is_moot))
         else:
             clear = closing.factor > CLEAR_FACTOR or is_nuisance(one, other, closing, now_s, self.lookout)
         pair.clear_since_s = (pair.clear_since_s or now_s) if clear else None

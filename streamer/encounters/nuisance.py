@@ -42,6 +42,11 @@ def is_nuisance(one: Outlook, other: Outlook, closing: Closing, now_s: float, lo
         moving = other if one.stopped else one
         if moving.track.speed_kn < _ANCHORING_KN or closing.entry_s > DOUBTFUL_WITHIN_S:
             return True
+    return is_out_of_watch(one, other, closing, now_s, lookout)
+
+
+def is_out_of_watch(one: Outlook, other: Outlook, closing: Closing, now_s: float, lookout: Lookout) -> bool:
+    """Whether the ships would meet in a harbour, outside the watched water, or only after crossing land."""
     for ship, route in zip((one, other), closing.routes, strict=True):
         way = [fix_at(ship.routes[route], now_s + closing.entry_s * share) for share in (0.0, 0.25, 0.5, 0.75, 1.0)]
         plane = lookout.area.plane

@@ -14,8 +14,8 @@ from streamer.mqtt.subscriber import Subscriber, retained_status
 from streamer.mqtt.topics import Sink
 from streamer.pipeline import Pipeline
 from streamer.replay import Planner, Replay
-from streamer.simulation.world import World
 from streamer.simulation.traffic import SCENE_S
+from streamer.simulation.world import World
 from tss_catalog import Area
 
 LineSink = Callable[[bytes], object]

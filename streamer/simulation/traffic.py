@@ -3,17 +3,16 @@
 import math
 from dataclasses import dataclass, replace
 from functools import lru_cache
-from itertools import combinations
+from itertools import pairwise, product
 from random import Random
 
 import shapely
 
-from planner.features import Type, features_of
 from streamer.errors import UserError
 from tss_catalog import Area
 from tss_catalog.area import Kind
 from tss_catalog.network import Route, through_routes
-from tss_catalog.sailings import NM_M, Point, step
+from tss_catalog.sailings import NM_M, Point, step, turn_deg
 
 FIRST_MMSI = 261_900_001
 MEETS_AFTER_S = 2100.0
@@ -132,18 +131,12 @@ def _first_close_s(one: Passage, other: Passage, abeam_nm: float) -> float:
 
 
 def _passage(area: Area, rng: Random, number: int) -> Passage:
-    route = rng.choice([*through_routes(area), *rng.sample(_crossings(area), min(2, len(_crossings(area))))])
+    route = rng.choice([*through_routes(area), *_crossings(area) * 2])
     two_way = any(track.name in route.names for track in area.of_kind(Kind.RECOMMENDED_TRACK))
     narrowest_nm = min(route.half_widths_nm)
     starboard_nm = min(max(rng.gauss(0.0, 0.2), -0.4), 0.4) * narrowest_nm + 0.3 * narrowest_nm * two_way
     (first, *_), (*_, last) = route.courses_deg, route.courses_deg
-    start, end = (
-        (point[0] + east, point[1] + north)
-        for point, (east, north) in (
-            (route.points[0], step(first, -_APPROACH_NM)),
-            (route.points[-1], step(last, _DEPARTURE_NM)),
-        )
-    )
+    start, end = _beyond(route.points[0], first, -_APPROACH_NM), _beyond(route.points[-1], last, _DEPARTURE_NM)
     line = (
         shapely.LineString([start, *route.points, end]).simplify(0.02).offset_curve(-starboard_nm, join_style="mitre")
     )
@@ -162,7 +155,7 @@ def _passage(area: Area, rng: Random, number: int) -> Passage:
         _destination(area, route, rng),
         line,
         0.0,
-        area.harbours.dwithin(shapely.Point(line.coords[0]), 0.01),
+        area.harbours.contains(shapely.Point(line.coords[0])),
     )
 
 
@@ -171,7 +164,7 @@ def _off_limits(area: Area, route: Route) -> shapely.Geometry:
     """Where a line that runs on beyond a route's ends stops: at a harbour, or short of a lane that it has no part in."""
     own = shapely.LineString(route.points).buffer(1.2)
     foreign = [part.shape for part in area.of_kind(Kind.LANE, Kind.INSHORE_ZONE, Kind.PRECAUTIONARY_AREA)]
-    return shapely.union_all([area.harbours, shapely.union_all(foreign).buffer(0.1) - own.buffer(1.0)])
+    return shapely.union_all([area.harbours.buffer(-0.3), shapely.union_all(foreign).buffer(0.1) - own.buffer(1.0)])
 
 
 def _destination(area: Area, route: Route, rng: Random) -> str:
@@ -195,40 +188,27 @@ def _destination(area: Area, route: Route, rng: Random) -> str:
 
 @lru_cache(maxsize=4)
 def _crossings(area: Area) -> list[Route]:
-    """Lawful right-angled crossings of the longer lanes, in both directions."""
-    assert area.plane
-    features = features_of(area, area.plane, (), 0.3, None, 0.0)
-    forbidden = shapely.union_all([each.shape for each in features if each.type in (Type.COAST, Type.INSHORE)]).buffer(
-        0.2
-    )
-    routes = []
-    for leg in area.of_kind(Kind.LANE):
-        corners = shapely.get_coordinates(leg.shape)
-        along, across = step(leg.flow_deg), step(leg.flow_deg + 90)
-        length_nm = max(math.dist(a, b) for a, b in combinations(corners.tolist(), 2))
-        for share in (-0.2, 0.0, 0.2) if length_nm > 6 else ():
-            x, y = (
-                leg.shape.centroid.x + along[0] * share * length_nm,
-                leg.shape.centroid.y + along[1] * share * length_nm,
-            )
-            for way in (1, -1):
-                points = tuple((x + way * across[0] * nm, y + way * across[1] * nm) for nm in (-1.0, 1.5))
-                whole = shapely.LineString([(x + way * across[0] * nm, y + way * across[1] * nm) for nm in (-4.0, 3.0)])
-                lanes = [each for each in area.of_kind(Kind.LANE) if each.shape.intersects(whole)]
-                if not whole.intersects(forbidden) and all(each.scheme == leg.scheme for each in lanes):
-                    line = (*_to_port(area, points[1], points[0])[::-1], *points, *_to_port(area, *points))
-                    routes.append(Route(("crossing",), line, (0.5,), ()))
-    return routes
+    """Lawful right-angled crossings of the longer lanes: from seaward to a junction, to join the lane beyond it."""
+    junctions, routes = area.union(Kind.PRECAUTIONARY_AREA), []
+    long_legs = [leg for leg in area.of_kind(Kind.LANE) if leg.shape.length > 16 and leg.flow_deg < 180]
+    for route, leg, side in product(through_routes(area), long_legs, (-90, 90)):
+        square = leg.flow_deg + side
+        for index, (before, after) in enumerate(pairwise(route.courses_deg), 1):
+            corner = route.points[index]
+            line = shapely.LineString([corner, _beyond(corner, square, 10.0)])
+            crossed = [each for each in area.of_kind(Kind.LANE) if each.shape.intersects(line)]
+            is_bend = abs(turn_deg(before, after)) > 15 and junctions.contains(shapely.Point(corner))
+            if (
+                is_bend
+                and leg in crossed
+                and all(abs(abs(turn_deg(each.flow_deg, square)) - 90) < 5 for each in crossed)
+            ):
+                far, width = _beyond(corner, square, 10.0), route.half_widths_nm[:1]
+                if abs(turn_deg(after, square + 180)) < 45:
+                    routes.append(Route(route.names[-1:], (far, *route.points[index:]), width, route.leads_to))
+    return list(dict.fromkeys(routes))
 
 
-def _to_port(area: Area, a: Point, b: Point) -> list[Point]:
-    """Where a crossing from a to b would run on into another part of the scheme, she turns for a port instead."""
-    east, north = ((to - start) / math.dist(a, b) for start, to in zip(a, b, strict=True))
-    turn, beyond = ((b[0] + east * nm, b[1] + north * nm) for nm in (1.8, 15.0))
-    scheme = area.union(Kind.LANE, Kind.INSHORE_ZONE, Kind.PRECAUTIONARY_AREA)
-    ways = [shapely.LineString([turn, port.shape.centroid]) for port in area.of_kind(Kind.PORT)]
-    clear = [way for way in ways if not way.dwithin(scheme, 0.3)]
-    if not (clear and scheme.intersects(shapely.LineString([turn, beyond]))):
-        return []
-    onward = min(clear, key=lambda way: way.length).interpolate(2.0)
-    return [turn, (onward.x, onward.y)]
+def _beyond(point: Point, course: float, distance_nm: float) -> Point:
+    east, north = step(course, distance_nm)
+    return point[0] + east, point[1] + north

@@ -5,10 +5,13 @@ from collections.abc import Iterator
 from itertools import pairwise
 from typing import NamedTuple
 
+import shapely
+
 from streamer.tracks.destinations import ports_named
 from streamer.tracks.prediction import Corner, Path
 from tss_catalog import Area
-from tss_catalog.network import Route, through_routes
+from tss_catalog.area import Kind
+from tss_catalog.network import Route, meeting_point, through_routes
 from tss_catalog.sailings import Point, displaced, step, turn_deg
 
 FOLLOWS_WITHIN_DEG = 11.0
@@ -20,6 +23,8 @@ HOLDS_COURSE_NM = 0.7
 """She is predicted on her own course for this far, and parallel to the lane after that."""
 BEYOND_THE_END_NM = 1.5
 """She is trusted to hold her course for this far after leaving a lane."""
+_MAX_JOINING_DEG = 50.0
+_FAR_NM = 100.0
 _OUTSIDE_NM = 0.1
 _STRAIGHT_LEG_NM = 8.0  # longer, and a steady course bends away from the planner's straight line
 
@@ -58,6 +63,8 @@ class Intents:
     def __init__(self, area: Area) -> None:
         self.area = area
         self._ways = [_way(route) for route in through_routes(area)]
+        self._junctions = area.union(Kind.PRECAUTIONARY_AREA)
+        self._closed_to_crossing = area.union(Kind.INSHORE_ZONE, Kind.LANE)
         self._bounds = (
             area.plane.unproject(area.watched.buffer(APPROACH_NM)).bounds if area.plane and self._ways else None
         )
@@ -67,14 +74,10 @@ class Intents:
         plane, bounds = self.area.plane, self._bounds
         if plane and bounds and bounds[0] < lon < bounds[2] and bounds[1] < lat < bounds[3]:
             here, grid_deg = plane.point(lat, lon), plane.grid_course_deg(lat, lon, course)
-            matches = self._plausible(
-                [min(each) for way in self._ways if (each := [*_matches(way, here, grid_deg)])], destination
-            )
-            if matches:
-                lines = [_line(match, here, grid_deg) for match in matches]
-                known_nm = BEYOND_THE_END_NM + min(
-                    sum(math.dist(a, b) for a, b in pairwise(line[:-1])) for line in lines
-                )
+            matches = [min(each) for way in self._ways if (each := [*_matches(way, here, grid_deg)])]
+            lines = [_line(match, here, grid_deg) for match in self._plausible(matches, destination)]
+            known_nm = min((BEYOND_THE_END_NM + _length_nm(line[:-1]) for line in lines), default=0.0)
+            if lines := lines or self._through_junction(here, grid_deg, destination):
                 paths = ([Corner(*plane.position(*point)) for point in _cut(line, distance_nm)[1:]] for line in lines)
                 return Intent([[Corner(lat, lon), *path] for path in paths], known_nm)
         path = [Corner(lat, lon)]
@@ -82,6 +85,43 @@ class Intents:
         for _ in range(legs):
             path.append(Corner(*displaced(path[-1].lat, path[-1].lon, course, distance_nm / legs)))
         return Intent([path], 0.0)
+
+    def _through_junction(self, here: Point, course: float, destination: str | None) -> list[list[Point]]:
+        """A ship that makes for a junction from outside the scheme will turn into a lane there, or cross if she may."""
+        east, north = step(course)
+        ray = shapely.LineString([here, (here[0] + APPROACH_NM * east, here[1] + APPROACH_NM * north)])
+        if not self._junctions.intersects(ray):
+            return []
+        joins: list[tuple[_Match, Point]] = []
+        for way in self._ways:
+            for index, leg in enumerate(way.legs[:-1]):
+                at = meeting_point(here, course, leg.start, leg.course_deg)
+                onto_a_lane = self._junctions.dwithin(shapely.Point(way.legs[index + 1].start), 0.1)
+                ahead = at and (at[0] - here[0]) * east + (at[1] - here[1]) * north > 0.05
+                if (
+                    at
+                    and ahead
+                    and onto_a_lane
+                    and abs(turn_deg(course, leg.course_deg)) < _MAX_JOINING_DEG
+                    and self._junctions.dwithin(shapely.Point(at), 0.4)
+                ):
+                    left_nm = (
+                        (at[0] - leg.start[0]) * leg.heading[0]
+                        + (at[1] - leg.start[1]) * leg.heading[1]
+                        - leg.length_nm
+                    )
+                    joins.append((_Match(0.0, way, index, left_nm, 0.0), at))
+        plausible = self._plausible([match for match, _ in joins], destination)
+        lines = [
+            [here, *_line(match, at, match.way.legs[match.leg].course_deg)]
+            for match, at in joins
+            if any(match is each for each in plausible)
+        ]
+        beyond = (
+            shapely.LineString([joins[0][1], (joins[0][1][0] + 2 * east, joins[0][1][1] + 2 * north)]) if joins else ray
+        )
+        may_cross = not self._closed_to_crossing.intersects(beyond)
+        return lines + [[here, (here[0] + _FAR_NM * east, here[1] + _FAR_NM * north)]] * bool(lines and may_cross)
 
     def _plausible(self, matches: list[_Match], destination: str | None) -> list[_Match]:
         """One match for each way on. Her destination chooses between them, unless it fits none and so is stale."""
@@ -163,7 +203,11 @@ def _line(match: _Match, here: Point, course: float) -> list[Point]:
         if (point[0] - line[-1][0]) * heading[0] + (point[1] - line[-1][1]) * heading[1] > 0.02:
             line.append(point)
     east, north = way.legs[-1].heading
-    return [*line, (line[-1][0] + 100 * east, line[-1][1] + 100 * north)]
+    return [*line, (line[-1][0] + _FAR_NM * east, line[-1][1] + _FAR_NM * north)]
+
+
+def _length_nm(line: list[Point]) -> float:
+    return sum(math.dist(a, b) for a, b in pairwise(line))
 
 
 def _cut(line: list[Point], distance_nm: float) -> list[Point]:

@@ -7,9 +7,9 @@ from streamer.ais.reports import PositionReport
 from tss_catalog.sailings import course_deg, offset_nm, turn_deg
 
 UNDER_WAY_KN = 0.5
-_SMOOTHING_S = 40.0
-_NEW_COURSE_DEG = 4.0
-_NEW_SPEED_KN = 0.6
+_SMOOTHING_S = 120.0
+_NEW_COURSE_DEG = 3.0
+_NEW_SPEED_KN = 0.35
 
 
 @dataclass(slots=True)
