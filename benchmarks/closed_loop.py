@@ -1,44 +1,29 @@
 """Seeded synthetic encounters in closed loop, with nobody, half and everybody obeying.
 
-python benchmarks/closed_loop.py [--encounters 210] [--first-seed 0] [--verbose]
+python -m benchmarks.closed_loop [--encounters 210] [--first-seed 0] [--verbose]
 """
 
 import argparse
 import asyncio
-import statistics
 from collections import defaultdict, deque
 from itertools import pairwise
 from multiprocessing import Pool
 
-from planner import ScenarioError, plan
-from streamer.advice.job import Reply
 from streamer.conditions import Policy
 from streamer.simulation.outcome import outcomes
 from streamer.simulation.runs import run_in_process
 from streamer.simulation.traffic import SCENE_S, make_scene
 from streamer.simulation.world import World
+from tests.support.sea import InProcessPlanner
 from tss_catalog import load_area
 
 AREA = load_area("gdansk")
 WELL_CLEAR = 1.5
 
 
-class InProcessPlanner:
-    """What the worker does, without a third and a fourth process on two cores."""
-
-    async def ready(self):
-        pass
-
-    async def plan(self, job):
-        try:
-            return Reply(plan=plan(job.scenario, AREA, seed=job.seed, previous=job.previous))
-        except ScenarioError as error:
-            return Reply(error=str(error))
-
-
 def sailed(seed, share):
     world = World(AREA, make_scene(AREA, seed, 2 + seed % 7, bystanders=2), seed, share)
-    asyncio.run(run_in_process(world, AREA, Policy(), InProcessPlanner(), []))
+    asyncio.run(run_in_process(world, AREA, Policy(), InProcessPlanner(AREA), []))
     return world
 
 
@@ -112,18 +97,15 @@ def main():
         seeds = [row["seed"] for row in rows if row[key]]
         print(f"{key:40} {count:5}", seeds if options.verbose and len(seeds) < 0.3 * len(rows) else "")
     print(f"least approach factor, all obeying: {min(row['least factor'] for row in rows):.2f}")
-    print(f"median of the scenes' least: {statistics.median(row['least factor'] for row in rows):.2f}")
-    print(
-        f"half obeying: {1 - total['half: violations'] / total['half: violations without advice']:.1%} fewer violations"
-    )
-    print(f"advised 6 minutes ahead: {1 - total['advised late'] / total['visible conflicts']:.1%}")
-    for run in ("nobody", "all"):
-        print(
-            f"needless advice, {run} obeying: {total[f'advised needlessly, {run} obeying'] / total['well-clear passages']:.1%}"
-        )
-    print(
-        f"issues of advice for each advised ship, the first included: {total['issues of advice'] / total['advised ships']:.2f}"
-    )
+    for name, part, whole in (
+        ("violations left, half obeying", "half: violations", "half: violations without advice"),
+        ("advised less than 6 minutes ahead", "advised late", "visible conflicts"),
+        ("needless advice, nobody obeying", "advised needlessly, nobody obeying", "well-clear passages"),
+        ("needless advice, all obeying", "advised needlessly, all obeying", "well-clear passages"),
+    ):
+        print(f"{name}: {total[part] / total[whole]:.1%}")
+    revisions = total["issues of advice"] / total["advised ships"] - 1
+    print(f"revisions after the first advice, for each advised ship: {revisions:.2f}")
 
 
 if __name__ == "__main__":

@@ -63,7 +63,7 @@ def features_of(
     depth: DepthChart | None,
     contour_m: float,
 ) -> tuple[Feature, ...]:
-    """The features for ships that need `contour_m` of water. Where depth is not charted, a band off the coast serves."""
+    """The features for ships that need `contour_m` of water. Where depth is not charted, the coast is kept off."""
     features = list(_scheme(area))
     coast = _grown(area.land, coast_clearance_nm)
     if depth:

@@ -10,7 +10,6 @@ from tss_catalog.sailings import displaced
 MAX_SHIPS = 100
 MAX_WAYPOINTS = 200
 STOPPED_KN = 0.2
-REACTION_S = 45.0
 HOLD_COURSE_S = 3600.0
 """How far a ship with neither route nor goal is carried on her course."""
 
@@ -76,11 +75,6 @@ class Domain(Value):
         return self
 
 
-def speed_lag_s(change_kn: float, slowing_kn_per_min: float) -> float:
-    """A gradual change of speed, begun after a reaction time, comes to the same as a sudden one this much later."""
-    return REACTION_S + 30 * abs(change_kn) / slowing_kn_per_min
-
-
 class Ship(Position):
     mmsi: int = Field(gt=0, lt=2**30)
     cog_deg: float = Field(ge=0, le=360)
@@ -99,8 +93,8 @@ class Ship(Position):
     domain: Domain | None = None
     margin_nm: float = Field(default=0.0, ge=0, le=2)
     """Room wanted beyond the domains, for her errors of position and steering."""
-    slowing_kn_per_min: float | None = Field(default=None, gt=0)
-    """The least rate at which she changes speed. If given, the plan allows for her being slow to turn and to slow."""
+    sluggish: bool = False
+    """The plan must hold whether she manoeuvres at once or as slowly as a ship of her length may."""
     keep_side: Side | None = None
     """The side to which she has been told to turn, which must not be reversed."""
     in_company: tuple[int, ...] = ()

@@ -23,7 +23,7 @@ def parse_position(text: str) -> tuple[float, float]:
         lat = (int(found[1]) + float(found[2]) / 60) * (1 if found[3] == "N" else -1)
         lon = (int(found[4]) + float(found[5]) / 60) * (1 if found[6] == "E" else -1)
     else:
-        raise ValueError(f"{text!r} is neither a key of [points] nor a position such as 54°40.15'N 019°02.15'E")
+        raise ValueError(f"{text!r} is not a known point, or a position such as 54°40.15'N 019°02.15'E")
     if abs(lat) > 90 or abs(lon) > 180:
         raise ValueError(f"{text!r} is not on Earth")
     return lat, lon

@@ -10,7 +10,7 @@ from pydantic import ValidationError
 from shapely.geometry.base import BaseGeometry
 
 from tss_catalog.area import Area, Kind, Part
-from tss_catalog.area_file import AreaFile, Corner, Lane, Sourced, parse_position
+from tss_catalog.area_file import AreaFile, Corner, Lane, Sourced, Zone, parse_position
 from tss_catalog.files import CatalogError, first_fault, read_toml
 from tss_catalog.geojson import read_polygons
 from tss_catalog.plane import Plane
@@ -83,10 +83,10 @@ class _Builder:
     def _parts(self) -> Iterator[Part]:
         file = self.file
         if file.vts_area:
-            waters = shapely.get_parts(self._polygon(file.vts_area, file.vts_area.outline).difference(self.land))
+            waters = shapely.get_parts(self._water(file.vts_area))
             yield self._part(Kind.VTS_AREA, file.vts_area, max(waters, key=lambda water: water.area))
         for zone in file.inshore_zones:
-            yield self._part(Kind.INSHORE_ZONE, zone, self._polygon(zone, zone.outline).difference(self.land))
+            yield self._part(Kind.INSHORE_ZONE, zone, self._water(zone))
         for lane in file.lanes:
             yield from self._legs(lane)
         for zone in file.separation_zones:
@@ -126,6 +126,10 @@ class _Builder:
     def _check_source(self, name: str, source: str) -> None:
         if source not in self.file.sources:
             raise ValueError(f"{name}: source {source!r} is not under [sources]")
+
+    def _water(self, zone: Zone) -> BaseGeometry:
+        pieces = shapely.get_parts(self._polygon(zone, zone.outline).difference(self.land))
+        return shapely.union_all([piece for piece in pieces if piece.area])
 
     def _polygon(self, entry: Sourced, outline: list[Corner]) -> shapely.Polygon:
         polygon = shapely.Polygon(self._points(entry, outline))

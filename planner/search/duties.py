@@ -26,6 +26,8 @@ class Conflict(NamedTuple):
     ships: tuple[int, int]
     meeting: Meeting
     t_s: float
+    """When a domain would first be entered."""
+    factor: float
 
 
 def problem_of(setting: Setting, voyages: Sequence[Voyage]) -> tuple[Problem, list[Conflict]]:
@@ -60,7 +62,7 @@ def problem_of(setting: Setting, voyages: Sequence[Voyage]) -> tuple[Problem, li
             aspects = _aspects(voyages[i], voyages[j], nearer[TIME])
             meeting = meeting or classify(*aspects, restricted_visibility=scenario.restricted_visibility)
             entry_s = _entry_s(problem, (i, j), nearer[TIME])
-            conflicts.append(Conflict((i, j), meeting, entry_s))
+            conflicts.append(Conflict((i, j), meeting, entry_s, nearer[FACTOR]))
             pressing = table[i, j, FACTOR] < terms[i, j, WANTED] or table[j, i, FACTOR] < terms[j, i, WANTED]
             if pressing:
                 _oblige(problem, conflicts[-1], aspects)

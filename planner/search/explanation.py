@@ -155,7 +155,9 @@ class Explanation:
         if conflict is None:  # she helps a ship whose own action brings them close
             nearest_ship = int(np.minimum(table[index, :, FACTOR], table[:, index, FACTOR]).argmin())
             return Cause(reason="ship", rule="8", mmsi=cause.mmsi or voyages[nearest_ship].ship.mmsi)
-        meeting = conflict.meeting
+        # One manoeuvre often clears several ships that come at much the same time; the closest is the reason.
+        together = [each for each in obliging if abs(each.t_s - conflict.t_s) < 300]
+        meeting = min(together or [conflict], key=lambda each: each.factor).meeting
         rule = meeting.rule if voyage.ship.mmsi in meeting.give_way else "17"
         return Cause(reason="ship", rule=rule, mmsi=sum(meeting.mmsis) - voyage.ship.mmsi)
 

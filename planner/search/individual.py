@@ -73,7 +73,7 @@ class Individual:
     @property
     def best_rank(self) -> float:
         """The rank that the same tracks would have if no ship were in another's way."""
-        return sum(self._own[self.problem.members].tolist())  # type: ignore[no-any-return]
+        return sum(self._own[self.problem.members].tolist())
 
     def troubles(self) -> list[Trouble]:
         """The approaches that cost a member something: too close, or on the wrong side."""

@@ -39,8 +39,9 @@ class _Router:
         goal = self.goal[:2]
         # An entry is (estimate, cost up to its last leg, whether that leg is paid for, the path). Legs are priced
         # only when they reach the front, and most never do.
+        queue: list[tuple[float, float, bool, tuple[Point, ...]]]
         queue = [(0.0, 0.0, False, (start[:2], first)) for first in self._first_turns()]
-        seen = set()
+        seen: set[tuple[int, int, int, bool]] = set()
         while queue and len(seen) < _MAX_EXPANSIONS and not out_of_time():
             _, cost, paid, path = heapq.heappop(queue)
             before, here = path[-2:]
@@ -106,7 +107,9 @@ def _tolls(voyage: Voyage, index: int) -> list[float]:
         if any(account in voyage.allowance.miles for account in accounts(feature, course)):
             return _UNLAWFUL_TOLL
         broken = rule_broken(feature, Passage.INSIDE, course)
-        return (broken[0].weight(broken[1]) if broken else 0.0) + preference(feature, course)
+        return (broken[0].weight(broken[1]) if broken else 0.0) + max(
+            preference(feature, course), -voyage.waters.off_fairway
+        )
 
     if not feature.flows_deg:
         return [toll(0.0)] * 360

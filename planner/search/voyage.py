@@ -8,8 +8,10 @@ from typing import NamedTuple
 import shapely
 
 from planner.allowances import accounts, allowance_of
+from planner.colregs import is_small_or_slow_craft
 from planner.features import OBSTACLES, SEPARATIONS, Feature, Type
-from planner.scenario import REACTION_S, Limits, Ship, Side, Waypoint, speed_lag_s
+from planner.lag import REACTION_S, SLUGGISH, slowing_s, turning_s
+from planner.scenario import Limits, Ship, Side, Waypoint
 from planner.search.handling import MIN_ROUTE_LEG_NM, STEERAGE_KN, Handling, Turn
 from planner.search.trajectory import SCHEME, Node, Row, Schedule, SpeedCut, Trajectory, sail
 from planner.search.waters import Stretch, Survey, waters_of
@@ -37,7 +39,6 @@ AMPLE_TIME_S = 600.0
 AVOIDING_DISCOUNT = 0.15
 """The share of Rule 10's penalties that a ship on her own route pays, for she leaves it only to avoid another."""
 CLEAR_OF_BEND_NM = 0.35
-TURN_LAG_S = REACTION_S + 15
 MAX_NEW_NODES = 14
 FOREVER_S = 1e6
 
@@ -77,7 +78,9 @@ class Voyage:
     def __init__(self, setting: Setting, ship: Ship) -> None:
         self.ship = ship
         self.duties = Duties()
-        self.waters = waters_of(setting.features(ship))
+        self.waters = waters_of(
+            setting.features(ship), rewards_lanes=not is_small_or_slow_craft(ship.status, ship.length_m)
+        )
         self._surveys: dict[tuple[float, float, float, float], Survey] = {}
         self._foreign: set[Feature] = set()
         self.open_to_her: set[Feature] = set()
@@ -106,7 +109,7 @@ class Voyage:
 
     @property
     def variant_count(self) -> int:
-        return (1 + len(self._tails)) * (2 if self.ship.slowing_kn_per_min and self.ship.can_act else 1)
+        return (1 + len(self._tails)) * (2 if self.ship.sluggish and self.ship.can_act else 1)
 
     @property
     def max_rows(self) -> int:
@@ -204,7 +207,7 @@ class Voyage:
         penalty += MOVING + UNOBLIGED * (not duties.obliged)
         # Where she will be after a change of speed is known only roughly, and a turn from there compounds it.
         changes_speed = cut or self._has_speed_advice
-        penalty += SLOWING_AND_TURNING * bool(self.ship.slowing_kn_per_min and changes_speed and turns)
+        penalty += SLOWING_AND_TURNING * bool(self.ship.sluggish and changes_speed and turns)
         first_nm = math.inf
         if cut:
             penalty += self._slowing + 2 * EACH_MANOEUVRE
@@ -262,14 +265,19 @@ class Voyage:
             cut = cut._replace(to_nm=math.inf)
         variants = [schedule.rows, *(sail(branch, cut).rows for branch in self._branches(nodes))]
         free = [index for index, node in enumerate(nodes) if not node.fixed]
-        if not (self.ship.slowing_kn_per_min and (cut or free)):
+        if not (self.ship.sluggish and (cut or free)):
             return variants
         if cut:
-            lag_s = speed_lag_s(self.handling.sog_kn - cut.sog_kn, self.ship.slowing_kn_per_min)
+            lag_s = REACTION_S + SLUGGISH * slowing_s(self.handling.sog_kn - cut.sog_kn, self.ship.length_m) / 2
             lag_nm = self.handling.sog_kn * lag_s / 3600
             cut = SpeedCut(cut.from_nm + lag_nm, cut.to_nm + lag_nm, cut.sog_kn, cut.cause)
         if free:  # every turn is made late, which carries the whole detour forward
-            east, north = (part * nodes[free[0]].sog_kn * TURN_LAG_S / 3600 for part in schedule.heading(free[0] - 1))
+            before, after, sog_kn = schedule.heading(free[0] - 1), schedule.heading(free[0]), nodes[free[0]].sog_kn
+            lag_s = (
+                REACTION_S
+                + turning_s(turn_deg(course_deg(*before), course_deg(*after)), sog_kn, self.ship.length_m) / 2
+            )
+            east, north = (part * sog_kn * lag_s / 3600 for part in before)
             nodes = tuple(node if node.fixed else node.at(node.x + east, node.y + north) for node in nodes)
         return variants + [sail(each, cut).rows for each in (nodes, *self._branches(nodes))]
 

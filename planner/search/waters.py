@@ -37,10 +37,11 @@ class Survey(NamedTuple):
 class Waters:
     """A set of features, packed for the compiled clipper."""
 
-    def __init__(self, features: Sequence[Feature]) -> None:
+    def __init__(self, features: Sequence[Feature], *, rewards_lanes: bool = True) -> None:
+        """Small, sailing and fishing craft get no reward for using a lane; they are better out of it."""
         self.features = features
         self.has_lanes = any(feature.type is Type.LANE for feature in features)
-        self.off_fairway = OFF_FAIRWAY * self.has_lanes
+        self.off_fairway = OFF_FAIRWAY * (self.has_lanes and rewards_lanes)
         edges = [_edges(feature.shape) for feature in features]
         packed = np.concatenate([np.empty((0, 4)), *edges])
         starts = np.cumsum([0, *map(len, edges)], dtype=np.int64)
@@ -64,7 +65,7 @@ class Waters:
             if feature in open_to_her:
                 continue
             miles, type_ = (leave - enter) * length_nm, feature.type
-            penalty_nm += miles * preference(feature, course)
+            penalty_nm += miles * max(preference(feature, course), -self.off_fairway)
             follows = type_ is Type.LANE and abs(turn_deg(feature.flows_deg[0], course)) <= FOLLOWING_DEG
             if follows or type_ in GUIDES:
                 continue
@@ -85,8 +86,8 @@ class Waters:
 
 
 @lru_cache(maxsize=32)
-def waters_of(features: tuple[Feature, ...]) -> Waters:
-    return Waters(features)
+def waters_of(features: tuple[Feature, ...], *, rewards_lanes: bool) -> Waters:
+    return Waters(features, rewards_lanes=rewards_lanes)
 
 
 def _edges(shape: shapely.Geometry) -> np.ndarray:

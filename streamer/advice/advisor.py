@@ -4,7 +4,7 @@ from planner import Plan
 from streamer.advice.agenda import ATTEMPTS, FORESIGHT_S, Agenda, Request
 from streamer.advice.board import Board
 from streamer.advice.job import Reply
-from streamer.advice.standing import SLUGGISH, Standing
+from streamer.advice.standing import Standing
 from streamer.advice.wording import called
 from streamer.conditions import Conditions, Policy
 from streamer.encounters.book import STALE_FACTOR, EncounterBook, Pair
@@ -147,7 +147,7 @@ class Advisor:
                     self.standings.get(each.mmsi),
                     request.made_at_s,
                     each,
-                    (free[each.mmsi].slowing_kn_per_min or 1.0) / SLUGGISH,
+                    free[each.mmsi].length_m,
                     now_s,
                 )
         advised = standings.keys() & free.keys()

@@ -84,7 +84,7 @@ class Board:
             return "warning"
         if standing:
             return "alter_course" if standing.manoeuvres[0].turn_deg else "reduce_speed"
-        ignores_advice = own.mmsi in self.holding_on or not own.addressable
+        ignores_advice = own.mmsi in self.holding_on or own.track.report.class_b
         if ignores_advice and any(own.mmsi in pair.meeting.give_way for pair in pairs):
             return "warning"
         # She is never told to stand on into a domain that nobody is avoiding; and a warning is not lifted lightly.
@@ -169,10 +169,9 @@ class Board:
                 and not hers.has_begun(now_s)
             ):
                 information.append(wording.expectation(other, coming[0]))
-            elif other.mmsi in pair.meeting.give_way and (other.mmsi in self.holding_on or not other.addressable):
-                information.append(
-                    f"{wording.called(other)} {'is not giving way' if other.mmsi in self.holding_on else 'may not give way'}."
-                )
+            elif other.mmsi in pair.meeting.give_way and (other.mmsi in self.holding_on or other.track.report.class_b):
+                verb = "is not giving way" if other.mmsi in self.holding_on else "may not give way"
+                information.append(f"{wording.called(other)} {verb}.")
         sentences += ["INFORMATION.", *information] if information and sentences[0].startswith("WARNING") else []
         if not manoeuvres:
             in_lane = own.known_until_s > now_s

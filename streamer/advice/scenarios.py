@@ -1,5 +1,6 @@
 """The picture of an encounter, as a scenario for the planner."""
 
+import itertools
 import math
 from collections.abc import Collection
 from dataclasses import dataclass
@@ -8,7 +9,7 @@ import numpy as np
 import shapely
 
 from planner.scenario import MAX_SHIPS, ClosedArea, Position, Scenario, Ship, Side, Waypoint
-from streamer.advice.standing import SLUGGISH, Standing, slowing_kn_per_min
+from streamer.advice.standing import Standing
 from streamer.conditions import Conditions, Policy
 from streamer.encounters.book import EncounterBook, Pair
 from streamer.encounters.detection import LOOK_AHEAD_S, pair_key
@@ -140,7 +141,7 @@ class ScenarioMaker:
             predicted=True,
             domain=outlook.model,
             margin_nm=POSITION_ERROR_NM + DRIFT_KN * age_s / 3600 + turning_nm,
-            slowing_kn_per_min=SLUGGISH * slowing_kn_per_min(track),
+            sluggish=True,
             keep_side=self.sides.get(outlook.mmsi),
             in_company=in_company,
         )
@@ -176,7 +177,7 @@ class ScenarioMaker:
 def _waypoints(route: list[Fix]) -> tuple[Waypoint, ...]:
     return tuple(
         Waypoint(lat=fix.lat, lon=fix.lon, sog_kn=fix.sog_kn if fix.sog_kn != before.sog_kn else None, cause=fix.cause)
-        for before, fix in zip(route, route[1:], strict=False)
+        for before, fix in itertools.pairwise(route)
     )
 
 

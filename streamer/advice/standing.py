@@ -6,8 +6,9 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import pairwise
 
+from planner.lag import REACTION_S, SLUGGISH, slowing_s, turning_s
 from planner.result import Manoeuvre, ShipPlan
-from planner.scenario import REACTION_S, Side, speed_lag_s
+from planner.scenario import Side
 from streamer.encounters.detection import PairKey
 from streamer.encounters.outlook import PREDICTED_S
 from streamer.tracks.intent import Intents
@@ -32,25 +33,17 @@ OFF_TRACK_NM = 0.35
 _COURSE_TOLERANCE_DEG = 7.0
 _SPEED_TOLERANCE_KN = 0.4
 _LEAST_SLOWING_KN_PER_S = 0.008
-_TURNING_S_PER_DEG = 1.5
 _SETTLING_S = 900.0
 _LONGEST_REJOIN_S = 1500.0
-SLUGGISH = 0.75
-"""The share of her usual rate of slowing that plans still allow for."""
-
-
-def slowing_kn_per_min(track: Track) -> float:
-    """A rule of thumb: a 150 m ship takes three minutes to lose five knots, and a longer one longer."""
-    return 250 / max(track.particulars.length_m or 150.0, 50.0)
 
 
 @dataclass(eq=False)
 class Standing:
     start_s: float
     plan: ShipPlan
-    slowing_kn_per_min: float
+    length_m: float | None
     manoeuvres: list[Manoeuvre]
-    """With times on the station's clock. Those of the advice that this replaced come first, if she is still making them."""
+    """On the station's clock. Any of the earlier advice that she is still making come first."""
     pairs: set[PairKey] = field(default_factory=set)
     """The pairs that the manoeuvres are for."""
     is_off_route: bool = False
@@ -61,10 +54,12 @@ class Standing:
     done: bool = False
 
     @classmethod
-    def after(cls, old: "Standing | None", start_s: float, plan: ShipPlan, rate: float, now_s: float) -> "Standing":
+    def after(
+        cls, old: "Standing | None", start_s: float, plan: ShipPlan, length_m: float | None, now_s: float
+    ) -> "Standing":
         """A plan as her advice; or the old advice, if a navigator would do the same under both."""
         manoeuvres = [each.model_copy(update={"t_s": start_s + each.t_s}) for each in plan.manoeuvres]
-        new = cls(start_s, plan, rate, manoeuvres)
+        new = cls(start_s, plan, length_m, manoeuvres)
         if old is None:
             return new
         new.seen_to_act, new.pairs = old.seen_to_act, set(old.pairs)
@@ -88,7 +83,10 @@ class Standing:
         """The planner sees a standing change of speed where it takes effect. She keeps the time that she was given."""
         for each in () if manoeuvre.turn_deg else self.speed_changes:
             same = abs(each.sog_kn - manoeuvre.sog_kn) < 0.1 and each.cause == manoeuvre.cause
-            if same and abs(manoeuvre.t_s - each.t_s - speed_lag_s(each.speed_change_kn, self.slowing_kn_per_min)) < 45:
+            if (
+                same
+                and abs(manoeuvre.t_s - each.t_s - REACTION_S - slowing_s(each.speed_change_kn, self.length_m) / 2) < 45
+            ):
                 return each
         return manoeuvre
 
@@ -97,9 +95,7 @@ class Standing:
         return [each for each in self.manoeuvres if each.speed_change_kn]
 
     def is_manoeuvring(self, time_s: float) -> bool:
-        return any(
-            -20 < time_s - each.t_s < GRACE_S + _TURNING_S_PER_DEG * abs(each.turn_deg) + 20 for each in self.manoeuvres
-        )
+        return any(-20 < time_s - each.t_s < self._shows_after_s(each) + 20 for each in self.manoeuvres)
 
     @cached_property
     def path(self) -> list[Fix]:
@@ -172,6 +168,16 @@ class Standing:
                 head = [Corner(fix.lat, fix.lon) for fix in before] + [Corner(turn.lat, turn.lon, legs[0][0].cause)]
             # Her speed at any time does not depend on her course, so a straight run serves as her log.
             log = timed([Corner(0.0, 0.0), Corner(2 * distance_nm / 60, 0.0)], report.time_s, track.speed_kn, changes)
+            left_deg = turn_deg(track.course_deg, course_between(*legs[0]))
+            if from_s == report.time_s and abs(left_deg) > _COURSE_TOLERANCE_DEG:  # she has yet to come round
+                from_s = min(from_s + turning_s(left_deg, track.speed_kn, self.length_m) / 2, legs[0][1].time_s - 1)
+                head.append(
+                    Corner(
+                        *displaced(
+                            report.lat, report.lon, track.course_deg, track.speed_kn * (from_s - report.time_s) / 3600
+                        )
+                    )
+                )
             for a, b in legs:
                 run_nm = offset_nm(*fix_at(log, from_s)[1:3], *fix_at(log, b.time_s)[1:3])[1]
                 head.append(Corner(*displaced(head[-1].lat, head[-1].lon, course_between(a, b), run_nm), b.cause))
@@ -203,13 +209,13 @@ class Standing:
         return None
 
     def _run_up(self, paths: Sequence[Path], track: Track, changes: Sequence[SpeedChange]) -> list[Fix]:
-        """Her way to where she will be at the time of the first turn, by whichever route brings her nearest its place."""
+        """Her way until the time of the first turn, by whichever route brings her nearest its place."""
         turn = self._detour[0]
         routes = (timed(path, track.report.time_s, track.speed_kn, changes) for path in paths)
         ways = (
             [*(fix for fix in route if fix.time_s < turn.time_s - 1), fix_at(route, turn.time_s)] for route in routes
         )
-        return min(ways, key=lambda way: math.hypot(*offset_nm(*way[-1][1:3], turn.lat, turn.lon)))
+        return min(ways, key=lambda way: math.hypot(*offset_nm(way[-1].lat, way[-1].lon, turn.lat, turn.lon)))
 
     def _misses_the_turn(self, track: Track, intents: Intents) -> bool:
         report, turn = track.report, self._detour[0]
@@ -221,29 +227,32 @@ class Standing:
     def _is_off_course(self, track: Track) -> bool:
         """She may be early into a turn, or late, or part of the way round."""
         time_s = track.report.time_s
-        turning_s = _TURNING_S_PER_DEG * max(
-            (abs(each.turn_deg) for each in self.manoeuvres if each.t_s < time_s), default=0.0
-        )
-        if time_s < self.start_s + GRACE_S + turning_s and self.has_begun(self.start_s):
+        late_s = max((self._shows_after_s(each) for each in self.manoeuvres if each.t_s < time_s), default=GRACE_S)
+        if time_s < self.start_s + late_s and self.has_begun(self.start_s):
             return False  # the turn is one of the advice that this replaced
-        moments_s = [time_s + shift_s for shift_s in (-GRACE_S - turning_s, -GRACE_S, 0, GRACE_S)]
+        moments_s = [time_s + shift_s for shift_s in (-late_s, -GRACE_S, 0, GRACE_S)]
         turns = [turn_deg(course_at(self.path, at_s), track.course_deg) for at_s in moments_s]
         return min(turns) > _COURSE_TOLERANCE_DEG or max(turns) < -_COURSE_TOLERANCE_DEG
 
     def _changes_to_come(self, track: Track, *, sluggish: bool) -> list[SpeedChange]:
-        now_s, rate = track.report.time_s, self.slowing_kn_per_min * (SLUGGISH if sluggish else 1.0)
+        def lag_s(change_kn: float) -> float:
+            return slowing_s(change_kn, self.length_m) / 2 * (SLUGGISH if sluggish else 1.0)
+
+        now_s = track.report.time_s
+        coming = (each for each in self.speed_changes if each.t_s > now_s)
         changes = [
-            SpeedChange(each.t_s + speed_lag_s(each.speed_change_kn, rate), each.sog_kn, each.cause)
-            for each in self.speed_changes
-            if each.t_s > now_s
+            SpeedChange(each.t_s + REACTION_S + lag_s(each.speed_change_kn), each.sog_kn, each.cause) for each in coming
         ]
         begun = [each for each in self.speed_changes if now_s - _SETTLING_S < each.t_s <= now_s]
-        if begun:  # she is still losing or gathering way: as good as a sudden change half way through
-            halfway_s = (
-                now_s + speed_lag_s(track.speed_kn - begun[-1].sog_kn, rate) - min(now_s - begun[-1].t_s, REACTION_S)
-            )
+        if begun:  # she is still losing or gathering way
+            halfway_s = max(now_s, begun[-1].t_s + REACTION_S) + lag_s(track.speed_kn - begun[-1].sog_kn)
             changes.insert(0, SpeedChange(min([halfway_s, *(each.time_s - 1 for each in changes)]), begun[-1].sog_kn))
         return changes
+
+    def _shows_after_s(self, manoeuvre: Manoeuvre) -> float:
+        """How long after its time a manoeuvre must be plain from her reports."""
+        slowest_kn = min(manoeuvre.sog_kn, manoeuvre.sog_kn - manoeuvre.speed_change_kn)
+        return GRACE_S + turning_s(manoeuvre.turn_deg, slowest_kn, self.length_m)
 
     def _fastest_kn(self, time_s: float) -> float:
         """The most that a ship could be making who is following the advice."""

@@ -12,7 +12,6 @@ from tss_catalog.sailings import course_deg, offset_nm
 MAX_SHIPS_NAMED = 3
 _PASSES = {
     "astern": "Pass astern of {}.",
-    "ahead": "Pass well ahead of {}.",
     "to_port": "Keep {} on your port side.",
     "to_starboard": "Keep {} on your starboard side.",
 }
@@ -29,9 +28,8 @@ def danger(own: Outlook, others: Sequence[Outlook], now_s: float) -> str:
         east, north = offset_nm(here.lat, here.lon, there.lat, there.lon)
         miles = f"{max(round(math.hypot(east, north), 1), 0.1):g}"
         state = ", stopped" if other.stopped else ""
-        places.append(
-            f"{called(other)}{state}, bearing {_three_figures(course_deg(east, north))}, distance {miles} mile{'s' * (miles != '1')}"
-        )
+        bearing, unit = _three_figures(course_deg(east, north)), "mile" if miles == "1" else "miles"
+        places.append(f"{called(other)}{state}, bearing {bearing}, distance {miles} {unit}")
     more = len(others) - MAX_SHIPS_NAMED
     return "WARNING. Risk of collision with " + "; and with ".join(places + [f"{more} more"] * (more > 0)) + "."
 
@@ -46,7 +44,7 @@ def steps(manoeuvres: Sequence[Manoeuvre], now_s: float) -> list[str]:
     """A manoeuvre that is already due is given as what to keep to."""
     sentences = []
     for each in manoeuvres:
-        course, knots = _three_figures(each.course_deg), f"{round(each.sog_kn * 2) / 2:g} knots"
+        course, knots = _three_figures(each.course_deg), f"{math.floor(round(each.sog_kn, 1) * 2 + 0.5) / 2:g} knots"
         parts = [f"make course {course}"] if each.turn_deg else []
         if each.speed_change_kn:
             parts.append(
@@ -64,4 +62,4 @@ def expectation(other: Outlook, manoeuvre: Manoeuvre) -> str:
 
 
 def _three_figures(angle_deg: float) -> str:
-    return f"{round(angle_deg) % 360:03d}"
+    return f"{math.floor(angle_deg + 0.5) % 360:03d}"  # halves go up, as they do on the display

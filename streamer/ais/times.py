@@ -16,7 +16,8 @@ _CLOCK = (
 )
 _YEAR_FIRST = re.compile(rf"(?P<year>\d{{4}})[-/.]?(?P<month>\d\d?)[-/.]?(?P<day>\d\d?)[T_ ]+{_CLOCK}", re.I)
 _YEAR_LAST = re.compile(
-    rf"(?P<a>\d\d?|[a-z]{{3,9}})(?P<mark>[-/. ])(?P<b>\d\d?|[a-z]{{3,9}}),?(?P=mark)(?P<year>\d{{4}}|\d\d),?[T ]+{_CLOCK}",
+    rf"(?P<a>\d\d?|[a-z]{{3,9}})(?P<mark>[-/. ])(?P<b>\d\d?|[a-z]{{3,9}}),?"
+    rf"(?P=mark)(?P<year>\d{{4}}|\d\d),?[T ]+{_CLOCK}",
     re.I,
 )
 _COMPACT = re.compile(

@@ -50,4 +50,5 @@ def response(advice: Advice, track: Sequence[Vessel], replaced_at: datetime | No
         followed = abs(turn_deg(first.course_deg, after.cog_deg)) < abs(first.turn_deg) / 2
     else:
         followed = (after.sog_kn - first.sog_kn) / -first.speed_change_kn < 0.8
-    return f"{'Followed' if followed else 'Not followed'}: at {after.time:%H:%M} she made {after.cog_deg:03.0f}°, {after.sog_kn:.1f} kn."
+    verdict = "Followed" if followed else "Not followed"
+    return f"{verdict}: at {after.time:%H:%M} she made {after.cog_deg:03.0f}°, {after.sog_kn:.1f} kn."

@@ -48,7 +48,7 @@ def _view(history: History, episode: Episode) -> dict[str, Any]:
         mmsi: [
             each
             for each in track
-            if -600 <= (each.time - began).total_seconds() and (each.time - ended).total_seconds() <= 600
+            if (each.time - began).total_seconds() >= -600 and (each.time - ended).total_seconds() <= 600
         ]
         for mmsi, track in whole.items()
     }

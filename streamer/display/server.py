@@ -88,7 +88,7 @@ class Display:
         return web.FileResponse(_STATIC / "index.html")
 
     async def _events(self, request: web.Request) -> web.StreamResponse:
-        """Server-sent events: everything at first, then what changes. They keep coming, so silence shows a lost link."""
+        """Server-sent events: everything at first, then what changes. They never pause, so a pause is a lost link."""
         if len(self._browsers) >= MAX_BROWSERS:
             raise web.HTTPServiceUnavailable(text=f"more than {MAX_BROWSERS} displays are open")
         response = web.StreamResponse(headers={"Content-Type": "text/event-stream"})

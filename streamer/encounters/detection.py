@@ -126,7 +126,7 @@ class _Picture:
         wraps = np.flatnonzero((boxes[:, 0] < -180) | (boxes[:, 2] > 180))
         shifted = boxes[wraps] - 360 * np.sign(boxes[wraps, :1]) * np.array([1, 0, 1, 0])
         boxes, numbers = np.concatenate([boxes, shifted]), np.concatenate([numbers, wraps])
-        shapes = shapely.linestrings(boxes.reshape(-1, 2, 2))
+        shapes = np.asarray(shapely.linestrings(boxes.reshape(-1, 2, 2)))
         a, b = numbers[shapely.STRtree(shapes).query(shapes)]
         one, other = a // _SLICES, b // _SLICES
         keep = (self.mmsis[one] < self.mmsis[other]) & (self.addressable[one] | self.addressable[other])

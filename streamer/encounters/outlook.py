@@ -151,7 +151,7 @@ class Lookout:
         return Outlook(track, routes, routes, known_until_s, model, domain, roles.status_of(track), in_harbour, narrows)
 
     def _find_berths(self, tracks: list[Track]) -> None:
-        """With no chart, ships at rest show where the harbours are: one that says she is moored, or several together."""
+        """With no chart, ships at rest show where the harbours are: one that is moored, or several together."""
         at_rest = [
             each.report for each in tracks if each.knows_motion and not each.under_way and not each.report.class_b
         ]

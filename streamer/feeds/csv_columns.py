@@ -9,7 +9,8 @@ from streamer.ais.reports import Report, StaticReport, clean_text, position_repo
 
 HEADER_WITHIN_LINES = 30
 _NAMES = {  # the first that is present is taken
-    "time": "basedatetime timestamp datetime timestamputc datetimeutc timeutc utc epoch unixtime time timestamppretty ts t",
+    "time": "basedatetime timestamp datetime timestamputc datetimeutc timeutc "
+    "utc epoch unixtime time timestamppretty ts t",
     "date": "date dateutc",
     "mmsi": "mmsi userid sourcemmsi",
     "lat": "lat latitude latitudedegrees latdeg latitudedeg y",
@@ -27,8 +28,32 @@ _NAMES = {  # the first that is present is taken
     "ship_type": "shiptype vesseltype",
     "class": "typeofmobile targettype transceiverclass transcieverclass transceiver aisclass class",
 }
-_STATUS_WORDS = {"engine": 0, "anchor": 1, "command": 2, "restricted": 3, "draught": 4, "moored": 5, "aground": 6, "fishing": 7, "sailing": 8}  # fmt: skip
-_TYPE_WORDS = {"fishing": 30, "towing": 31, "dredg": 33, "diving": 34, "sailing": 36, "pleasure": 37, "pilot": 50, "sar": 51, "tug": 52, "law": 55, "passenger": 60, "cargo": 70, "tanker": 80}  # fmt: skip
+_STATUS_WORDS = {
+    "engine": 0,
+    "anchor": 1,
+    "command": 2,
+    "restricted": 3,
+    "draught": 4,
+    "moored": 5,
+    "aground": 6,
+    "fishing": 7,
+    "sailing": 8,
+}
+_TYPE_WORDS = {
+    "fishing": 30,
+    "towing": 31,
+    "dredg": 33,
+    "diving": 34,
+    "sailing": 36,
+    "pleasure": 37,
+    "pilot": 50,
+    "sar": 51,
+    "tug": 52,
+    "law": 55,
+    "passenger": 60,
+    "cargo": 70,
+    "tanker": 80,
+}
 _EMPTY = frozenset({"", "na", "n/a", "nan", "null", "none", "unknown", "undefined", "-"})
 _GROUPED_DIGITS = re.compile(r"\d{1,3}([ ,.'\u00a0\u202f]\d{3}){2,}")
 _COG_WRAP_DEG = 409.6  # MarineCadastre reads the 12-bit course as signed

@@ -94,7 +94,7 @@ def _without_strays(reports: Iterator[Report], clock_s: float, tally: Tally) -> 
             ahead.extend(islice(reports, _LOOK_AHEAD_REPORTS - len(ahead)))
             later_s = median_low([each.time_s for each in ahead if not math.isnan(each.time_s)] or [math.nan])
             # At the very end nothing can bear a jump out, so only a wild one is doubted.
-            borne_out = abs(jump_s) < _WILD_S if math.isnan(later_s) else -_JUMP_S < later_s - report.time_s
+            borne_out = abs(jump_s) < _WILD_S if math.isnan(later_s) else later_s - report.time_s > -_JUMP_S
             if jump_s < 0:
                 borne_out = later_s < clock_s - _WILD_S / 2
             if borne_out:

@@ -88,7 +88,7 @@ async def _serve_udp(feed: ListeningFeed, receiver: Receiver) -> None:
 
     class Datagrams(asyncio.DatagramProtocol):
         def datagram_received(self, data: bytes, address: object) -> None:
-            take = senders[address] = senders.pop(address, None) or receiver.stream()
+            take = senders[address] = senders.pop(address) if address in senders else receiver.stream()
             if len(senders) > MAX_PEERS:
                 del senders[next(iter(senders))]
             # Some senders leave out the line end; others cut lines anywhere.

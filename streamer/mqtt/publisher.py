@@ -27,7 +27,7 @@ class Publisher:
     def __init__(self, broker: Broker, area_id: str, mode: Mode, now_s: Callable[[], float]) -> None:
         self.broker, self.area_id, self.mode, self._now_s = broker, area_id, mode, now_s
         self.trouble: str | None = "not connected yet"
-        self._mqtt5 = True
+        self._mqtt5 = mode == "live"  # for message expiry, which counts in real seconds
         self._retained: dict[str, Publication] = {}
         self._waiting: dict[str, Publication] = {}
         self._waiting_vessels: dict[str, Publication] = {}
@@ -61,18 +61,19 @@ class Publisher:
         """Runs until it is cancelled, or until a live station appears beside a run that is not live."""
         waits = back_off_s()
         while True:
+            connected = False
             try:
                 async with self._client() as client:
-                    waits = back_off_s()
+                    connected, waits = True, back_off_s()
                     await self._serve(client)
             except aiomqtt.MqttError as error:
-                if self._mqtt5 and getattr(error, "rc", None) in _UNSUPPORTED_VERSION:
-                    self._mqtt5 = False
-                    continue
                 if self.trouble != str(error):
                     log.warning("no connection to the broker", broker=self.broker.url, cause=str(error))
                 self.trouble = str(error)
                 self._is_idle.clear()
+                # A broker that knows only MQTT 3.1.1 either says so or never answers.
+                too_new = getattr(error, "rc", None) in _UNSUPPORTED_VERSION or "timed out" in str(error)
+                self._mqtt5 = self.mode == "live" and not (self._mqtt5 and too_new and not connected)
             await asyncio.sleep(next(waits))
 
     def _client(self) -> aiomqtt.Client:
@@ -112,7 +113,7 @@ class Publisher:
                     life_s = payload.valid_until.timestamp() - self._now_s()
                     if life_s <= 0:
                         payload = None
-                    elif self._mqtt5 and self.mode == "live":
+                    elif self._mqtt5:
                         properties = Properties(PacketTypes.PUBLISH)  # type: ignore[no-untyped-call]
                         properties.MessageExpiryInterval = int(life_s) + 1
                 body = payload.model_dump_json() if payload else None
@@ -140,5 +141,6 @@ class Publisher:
         is_live = status and status.mode == "live" and status.state != "offline"
         if status and is_live and time.time() - status.time.timestamp() < _LIVE_STATUS_COUNTS_FOR_S:
             raise UserError(
-                f"a live station for area {self.area_id} is online at {self.broker.url}; use another broker for a {self.mode}"
+                f"a live station for area {self.area_id} is online at {self.broker.url}; "
+                f"use another broker for a {self.mode}"
             )

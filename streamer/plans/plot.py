@@ -1,15 +1,16 @@
 """A plan drawn on the chart."""
 
 import math
-from collections.abc import Sequence
+import re
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import shapely
 from matplotlib import patches
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from shapely.plotting import plot_line, plot_polygon
+from shapely.plotting import patch_from_polygon
 
 from planner import Plan
 from planner.features import Type
@@ -35,7 +36,7 @@ def save_plot(setting: Setting, plan: Plan, path: Path) -> None:
     draw(figure.subplots(), setting, plan)
     figure.supxlabel(
         "Dashed: if she holds on. Solid: the plan, with minutes at each manoeuvre; thick where she is slowed.\n"
-        "Domains are drawn at the closest approach. Not for navigation. " + _credit(setting),
+        "Domains are drawn at the closest approach. Not for navigation.\n" + _credit(setting),
         fontsize=8,
     )
     figure.savefig(path, dpi=100)
@@ -70,20 +71,28 @@ def draw(axes: Axes, setting: Setting, plan: Plan) -> None:
 
 
 def _credit(setting: Setting) -> str:
-    return "Chart: " + "; ".join(dict.fromkeys(_short(setting.area.credits))) if setting.area.credits else ""
+    short = (
+        found[0] if (found := re.search(r"©[^(]*", text)) else re.split(r",| at ", text)[0]
+        for text in setting.area.credits
+    )
+    return "; ".join(dict.fromkeys(text.strip() for text in short))
 
 
-def _short(credits_: Sequence[str]) -> list[str]:
-    return [text[text.index("©") :].split(" (")[0] if "©" in text else text.split(",")[0][:40] for text in credits_]
+def _fill(axes: Axes, shape: shapely.Geometry, **style: Any) -> None:
+    for polygon in shapely.get_parts(shape):
+        if polygon.area:
+            axes.add_patch(patch_from_polygon(shapely.orient_polygons(polygon), **style))
 
 
 def _draw_chart(axes: Axes, setting: Setting) -> None:
     area = setting.area
     for part in area.of_kind(*_FILLS):
-        plot_polygon(part.shape, axes, add_points=False, facecolor=_FILLS[part.kind], edgecolor=_MAGENTA, lw=0.4)  # type: ignore[arg-type]
+        _fill(axes, part.shape, facecolor=_FILLS[part.kind], edgecolor=_MAGENTA, lw=0.4)
     for part in area.of_kind(Kind.SEPARATION_LINE, Kind.RECOMMENDED_TRACK):
-        style = {"lw": 2, "alpha": 0.45} if part.kind is Kind.SEPARATION_LINE else {"lw": 0.6, "ls": ":"}
-        plot_line(part.shape, axes, add_points=False, color=_MAGENTA, **style)  # type: ignore[arg-type]
+        style: dict[str, Any] = (
+            {"lw": 2, "alpha": 0.45} if part.kind is Kind.SEPARATION_LINE else {"lw": 0.6, "ls": ":"}
+        )
+        axes.plot(*shapely.get_coordinates(part.shape).T, color=_MAGENTA, **style)
     for leg in area.of_kind(Kind.LANE):
         east, north = step(leg.flow_deg, 0.5)
         tail = leg.shape.centroid.x - east / 2, leg.shape.centroid.y - north / 2
@@ -92,14 +101,12 @@ def _draw_chart(axes: Axes, setting: Setting) -> None:
     for feature in setting.features(deepest):
         colour = {Type.SHOAL: "#a9d3ee", Type.CLOSED: "#f3b0a8"}.get(feature.type)
         if colour:
-            plot_polygon(feature.shape, axes, add_points=False, facecolor=colour, lw=0, alpha=0.6)  # type: ignore[arg-type]
-    for land in shapely.get_parts(area.land):
-        plot_polygon(land, axes, add_points=False, facecolor="#efe2b6", edgecolor="#9c8b55", lw=0.6)
+            _fill(axes, feature.shape, facecolor=colour, lw=0, alpha=0.6)
+    _fill(axes, area.land, facecolor="#efe2b6", edgecolor="#9c8b55", lw=0.6)
     for mark in area.of_kind(Kind.BUOY, Kind.PORT):
         at = mark.shape.centroid.x, mark.shape.centroid.y
         axes.plot(*at, "D" if mark.kind is Kind.BUOY else "s", color="#555555", ms=3)
         axes.annotate(mark.name, at, (4, 3), textcoords="offset points", fontsize=7, color="#555555")
-    axes.grid(visible=False)
 
 
 def _draw_ship(axes: Axes, setting: Setting, ship: Ship, plan: ShipPlan, sailing: Sailing, colour: str) -> None:

@@ -10,9 +10,8 @@ from streamer.display.terminal import printable
 def table_of(scenario: Scenario, plan: Plan) -> str:
     names = {ship.mmsi: printable(ship.name) if ship.name else str(ship.mmsi) for ship in scenario.ships}
     cut_short = "" if plan.converged else ", cut short by the budget"
-    lines = [
-        f"{printable(plan.name)}: {'SAFE' if plan.safe else 'NO SAFE PLAN'} (seed {plan.seed}, {plan.elapsed_s:.2f} s{cut_short})"
-    ]
+    verdict = "SAFE" if plan.safe else "NO SAFE PLAN"
+    lines = [f"{printable(plan.name)}: {verdict} (seed {plan.seed}, {plan.elapsed_s:.2f} s{cut_short})"]
     lines += [f"  {printable(fault.text)}" for fault in plan.faults]
     if plan.safe:  # the manoeuvres of an unsafe plan are not advice, and are not shown
         rows = []

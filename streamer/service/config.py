@@ -5,7 +5,16 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Literal, Self
 
-from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationError, ValidationInfo, model_validator
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    ValidationError,
+    ValidationInfo,
+    model_validator,
+)
 
 from planner.scenario import ClosedArea, Domain, Limits, Position
 from streamer.conditions import Conditions, Policy
@@ -26,6 +35,11 @@ def _beside_the_file(path: Path, info: ValidationInfo) -> Path:
 
 File = Annotated[Path, AfterValidator(_beside_the_file)]
 Port = Annotated[int, Field(ge=1, le=65535)]
+
+
+def _position(text: object) -> Position:
+    lat, lon = parse_position(str(text))
+    return Position(lat=lat, lon=lon)
 
 
 class Section(BaseModel):
@@ -101,9 +115,7 @@ AnyFeed = TcpFeed | ListeningFeed | SerialFeed | MqttFeed | FileFeed
 
 class ClosedAreaSection(Section):
     name: str
-    outline: list[Annotated[str, AfterValidator(lambda text: text if parse_position(text) else text)]] = Field(
-        min_length=3, max_length=1000
-    )
+    outline: list[Annotated[Position, BeforeValidator(_position)]] = Field(min_length=3, max_length=1000)
 
 
 class ConditionsSection(Section):
@@ -204,11 +216,6 @@ def load_config(path: Path) -> Config:
 
 
 def _conditions(section: ConditionsSection) -> Conditions:
-    closed = tuple(
-        ClosedArea(
-            name=each.name, outline=tuple(Position(lat=lat, lon=lon) for lat, lon in map(parse_position, each.outline))
-        )
-        for each in section.closed_areas
-    )
+    closed = tuple(ClosedArea(name=each.name, outline=tuple(each.outline)) for each in section.closed_areas)
     depth = load_depth(section.depth_file) if section.depth_file else None
     return Conditions(section.restricted_visibility, closed, depth, section.depth_file)

@@ -2,7 +2,7 @@
 
 import asyncio
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import AsyncExitStack
 
 import structlog
@@ -207,7 +207,7 @@ class Station:
         yield from (lines, healthy, rejected)
 
 
-async def _cancel(tasks: "list[asyncio.Task[None]] | list[asyncio.Future[object]]") -> None:
+async def _cancel(tasks: Sequence[asyncio.Task[object]]) -> None:
     for task in tasks:
         task.cancel()
     await asyncio.gather(*tasks, return_exceptions=True)

@@ -1,4 +1,4 @@
-"""What a station keeps on disk: the raw feed, what it published, the plans behind its advice, and ships' particulars."""
+"""What a station keeps on disk: the raw feed, what it published, its plans, and ships' particulars."""
 
 import asyncio
 import os

@@ -53,4 +53,5 @@ def _factors(own: Array, other: Array, length_m: float) -> Array:
         for a, b, forward, starboard in domain_of(Domain(), length_m, restricted_water=True, stopped=False)
     )
     similar = np.abs((own[:, 3] - other[:, 3] + 180) % 360 - 180) < SIMILAR_COURSES_DEG
-    return np.where(similar, np.maximum(meeting, overtaking), meeting)
+    factors: Array = np.where(similar, np.maximum(meeting, overtaking), meeting)
+    return factors

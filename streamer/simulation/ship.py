@@ -11,7 +11,7 @@ from streamer.simulation.traffic import Passage
 from tss_catalog.plane import Plane
 from tss_catalog.sailings import NM_M, course_deg, step, turn_deg
 
-TURNING_RADIUS_LENGTHS = 3.0
+TURNING_RADIUS_LENGTHS = (2.0, 3.5)
 MAX_TURN_DEG_PER_S = 1.0
 REACTION_S = (10.0, 40.0)
 YAW_DEG = 0.5
@@ -32,6 +32,7 @@ class SimulatedShip:
         self.turning, self.arrived = False, passage.end_s <= 0
         self._reaction_s = rng.uniform(*REACTION_S)
         self._slowing_kn_per_s = rng.uniform(3.2, 6.0) / passage.length_m  # 5 kn in two to four minutes at 150 m
+        self._radius_nm = rng.uniform(*TURNING_RADIUS_LENGTHS) * passage.length_m / NM_M
         self._yaw_deg = 0.0
         self._courses: list[tuple[float, float | None]] = []
         """When to steer what; None is to follow her own route."""
@@ -40,7 +41,7 @@ class SimulatedShip:
         self._wanted_kn = passage.sog_kn
 
     def hear(self, advice: Advice | None, epoch_s: float) -> None:
-        """She steers the advised courses by the clock, as a navigator would from the text. A warning changes nothing."""
+        """She steers the advised courses by the clock, as the text gives them. A warning changes nothing."""
         if not self.obeys or (advice and advice.action == "warning"):
             return
         if advice is None or not advice.manoeuvres:
@@ -71,7 +72,7 @@ class SimulatedShip:
             self._steering = self._courses.pop(0)[1]
         while self._speeds and self._speeds[0][0] <= time_s:
             self._wanted_kn = self._speeds.pop(0)[1]
-        radius_nm = TURNING_RADIUS_LENGTHS * self.passage.length_m / NM_M
+        radius_nm = self._radius_nm
         own_course = self._own_course(radius_nm)
         self._yaw_deg += -self._yaw_deg * step_s / 60 + self._rng.gauss(0.0, YAW_DEG * math.sqrt(step_s / 30))
         most_deg = min(math.degrees(self.sog_kn / 3600 / radius_nm), MAX_TURN_DEG_PER_S) * step_s

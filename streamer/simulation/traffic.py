@@ -137,9 +137,8 @@ def _passage(area: Area, rng: Random, number: int) -> Passage:
     starboard_nm = min(max(rng.gauss(0.0, 0.2), -0.4), 0.4) * narrowest_nm + 0.3 * narrowest_nm * two_way
     (first, *_), (*_, last) = route.courses_deg, route.courses_deg
     start, end = _beyond(route.points[0], first, -_APPROACH_NM), _beyond(route.points[-1], last, _DEPARTURE_NM)
-    line = (
-        shapely.LineString([start, *route.points, end]).simplify(0.02).offset_curve(-starboard_nm, join_style="mitre")
-    )
+    centre = shapely.LineString([start, *route.points, end]).simplify(0.02)
+    line = shapely.offset_curve(centre, -starboard_nm, join_style="mitre")
     middle = shapely.LineString(route.points).interpolate(0.5, normalized=True)
     line = max(
         shapely.get_parts(shapely.line_merge(line - _off_limits(area, route), directed=True)),
@@ -161,7 +160,7 @@ def _passage(area: Area, rng: Random, number: int) -> Passage:
 
 @lru_cache(maxsize=64)
 def _off_limits(area: Area, route: Route) -> shapely.Geometry:
-    """Where a line that runs on beyond a route's ends stops: at a harbour, or short of a lane that it has no part in."""
+    """Where a line that runs on beyond a route's ends stops: in a harbour, or short of another lane."""
     own = shapely.LineString(route.points).buffer(1.2)
     foreign = [part.shape for part in area.of_kind(Kind.LANE, Kind.INSHORE_ZONE, Kind.PRECAUTIONARY_AREA)]
     return shapely.union_all([area.harbours.buffer(-0.3), shapely.union_all(foreign).buffer(0.1) - own.buffer(1.0)])

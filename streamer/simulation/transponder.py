@@ -1,5 +1,6 @@
 """What a simulated ship puts on the air: real NMEA at AIS's rates, with noise and loss."""
 
+from collections.abc import Mapping
 from random import Random
 
 from pyais.encode import encode_dict
@@ -56,7 +57,7 @@ class Transponder:
 
     def _static(self) -> list[str]:
         passage = self._ship.passage
-        fields = {
+        fields: dict[str, str | float] = {
             "type": 5,
             "shipname": passage.name,
             "ship_type": 70,
@@ -67,11 +68,11 @@ class Transponder:
         }
         return self._encoded(fields)
 
-    def _encoded(self, fields: dict[str, object]) -> list[str]:
+    def _encoded(self, fields: Mapping[str, str | float]) -> list[str]:
         mmsi = self._ship.passage.mmsi
         return encode_dict(
             {**fields, "mmsi": mmsi},
             talker_id="AI",
             sentence_type="VDM",
             seq_id=mmsi % 10 if fields["type"] == 5 else None,
-        )  # type: ignore[dict-item]
+        )

@@ -1,5 +1,6 @@
 """The destination field, as crews type it."""
 
+import itertools
 import re
 import unicodedata
 from functools import lru_cache
@@ -22,7 +23,7 @@ def ports_named(area: Area, destination: str | None) -> frozenset[str] | None:
         return None
     words = re.findall(r"[A-Z0-9]+", text)
     # Joining neighbours reads PL GDN as PLGDN, and NOWY PORT as one name.
-    terms = {*words, *(a + b for a, b in zip(words, words[1:], strict=False))}
+    terms = {*words, *(a + b for a, b in itertools.pairwise(words))}
     ports = area.of_kind(Kind.PORT)
     named = {port.name for port in ports if any(re.sub(r"\W", "", _plain(alias)) in terms for alias in port.aliases)}
     # With a dash there is no telling which end of "GDYNIA-KARLSKRONA" she is bound for.

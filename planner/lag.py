@@ -1,0 +1,25 @@
+"""How long a real ship takes over a manoeuvre, as rules of thumb on her length.
+
+A gradual change comes to much the same as a sudden one half way through it; that delay is the lag.
+"""
+
+import math
+
+from tss_catalog.sailings import NM_M
+
+REACTION_S = 45.0
+TURNING_RADIUS_LENGTHS = 3.0
+SLUGGISH = 1.35
+"""How much longer than usual a ship may take to change speed."""
+_USUAL_LENGTH_M = 150.0
+
+
+def slowing_s(change_kn: float, length_m: float | None) -> float:
+    """A 150 m ship takes three minutes to lose or gather five knots."""
+    return abs(change_kn) * 0.24 * max(length_m or _USUAL_LENGTH_M, 50.0)
+
+
+def turning_s(turn_deg: float, sog_kn: float, length_m: float | None) -> float:
+    """Along her turning circle, and at no more than a degree a second."""
+    arc_nm = math.radians(abs(turn_deg)) * TURNING_RADIUS_LENGTHS * (length_m or _USUAL_LENGTH_M) / NM_M
+    return max(arc_nm / max(sog_kn, 1.0) * 3600, abs(turn_deg))

@@ -1,0 +1,43 @@
+import json
+
+import pytest
+from hypothesis import settings
+
+from streamer.mqtt.topics import Outlet
+from tests.support import contract, machine
+from tests.support.services import Mosquitto
+from tss_catalog import load_area
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=150)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def _every_publication_fits_the_schemas(monkeypatch):
+    publish = Outlet.publish
+
+    def checked(self, time_s, topic, key, payload):
+        if payload is not None:
+            contract.check(topic.name, json.loads(payload.model_dump_json()))
+        publish(self, time_s, topic, key, payload)
+
+    monkeypatch.setattr(Outlet, "publish", checked)
+
+
+@pytest.fixture(scope="session")
+def gdansk():
+    return load_area("gdansk")
+
+
+@pytest.fixture(scope="session")
+def shared():
+    folder = machine.ROOT.parent / "shared"
+    if not folder.is_dir():
+        pytest.skip("needs the reference material (recordings, judge, schemas) in ../shared")
+    return folder
+
+
+@pytest.fixture
+def mosquitto(tmp_path):
+    with Mosquitto(tmp_path) as broker:
+        yield broker

@@ -1,0 +1,178 @@
+import math
+import re
+
+import pytest
+
+from streamer.advice.job import Reply
+from streamer.conditions import Conditions, Policy
+from streamer.simulation.outcome import outcomes
+from streamer.simulation.runs import run_in_process
+from streamer.simulation.traffic import make_scene
+from streamer.simulation.world import World
+from tests.support.ais import MEETING_PLACE
+from tests.support.sea import InProcessPlanner, Sea, bound_for
+from tss_catalog.sailings import displaced, offset_nm
+
+
+def crossing(minutes=18, *, obeys=True, **other):
+    return Sea(bound_for(1, 0, minutes, obeys=obeys), bound_for(2, 270, minutes, **{"obeys": True, **other}))
+
+
+def actions(sea):
+    return {mmsi: advice.action for mmsi, advice in sea.advice.items()}
+
+
+def least_range_nm(sea, seconds):
+    one, other = sea.boats[1], sea.boats[2]
+    return min(
+        math.hypot(*offset_nm(one.lat, one.lon, other.lat, other.lon)) for _ in range(seconds // 10) if sea.sail()
+    )
+
+
+def test_the_give_way_ship_is_advised_and_the_stand_on_ship_told_what_to_expect():
+    sea = crossing().sail()
+    give_way, stand_on = sea.advice[1], sea.advice[2]
+    assert re.fullmatch(
+        r"WARNING\. Risk of collision with SHIP 2, bearing 045, distance 5 miles\. ADVICE\. Pass astern of SHIP 2\."
+        r"( At \d\d:\d\d UTC make course \d{3}\.){2,3}",
+        give_way.text,
+    )
+    assert (give_way.manoeuvres[0].time - give_way.issued_at).total_seconds() >= 360
+    assert give_way.manoeuvres[0].turn_deg >= 15
+    assert (give_way.urgent, give_way.mode, give_way.revision) == (False, "simulation", 1)
+    assert (stand_on.action, stand_on.manoeuvres) == ("stand_on", [])
+    assert "SHIP 1 is advised to alter course to starboard" in stand_on.text
+    assert give_way.encounter_id == stand_on.encounter_id == next(iter(sea.current("encounters")))
+
+
+def test_advice_that_is_followed_stands_unrevised_and_ends_cleanly():
+    sea = crossing()
+    assert least_range_nm(sea, 1500) > 0.3
+    sea.sail(1800)
+    assert {advice.revision for advice in sea.history("advice")} == {1}
+    assert sea.advice == sea.current("encounters") == {}
+
+
+def test_a_give_way_ship_that_holds_on_is_warned_and_the_other_acts_under_rule_17():
+    sea = crossing(obeys=False).sail()
+    sea.sail(sea.advice[1].manoeuvres[0].time.timestamp() - sea.now_s + 180)
+    warning, rule_17 = sea.advice[1], sea.advice[2]
+    assert (warning.action, warning.revision, warning.manoeuvres) == ("warning", 2, [])
+    assert "You have not taken the advised action" in warning.text
+    assert (rule_17.manoeuvres[0].rule, rule_17.cause) == ("17", "SHIP 1 is not on the advised course")
+    assert "SHIP 1 is not giving way" in rule_17.text
+    assert least_range_nm(sea, 900) > 0.2
+
+
+def test_a_class_b_craft_is_not_counted_on_to_give_way():
+    sea = Sea(bound_for(1, 0, 12, speed=7, class_b=True, nav_status=None, length_m=14), bound_for(2, 270, 12)).sail()
+    assert sea.advice[1].action == "warning"
+    assert sea.advice[2].manoeuvres
+
+
+def test_a_hampered_ship_is_given_way_to():
+    sea = Sea(bound_for(1, 0, 15, speed=4, nav_status=7), bound_for(2, 270, 15)).sail()
+    assert sea.advice[1].action == "stand_on"
+    assert sea.advice[2].manoeuvres[0].rule == "18"
+
+
+def test_late_danger_is_warned_of_at_once_and_planned_with_a_short_lead():
+    warning, advice = crossing(7).sail().history("advice", 1)
+    assert (warning.action, warning.urgent, advice.urgent) == ("warning", True, True)
+    assert (advice.manoeuvres[0].time - advice.issued_at).total_seconds() < 360
+
+
+def test_without_a_safe_plan_both_are_warned_and_given_no_track():
+    sea = crossing(2.4).sail()
+    assert {(each.action, len(each.manoeuvres), len(each.waypoints)) for each in sea.advice.values()} == {
+        ("warning", 0, 0)
+    }
+    assert [each.state for each in sea.current("encounters").values()] == ["unresolved"]
+
+
+def test_a_planner_that_fails_means_a_warning_and_a_later_attempt():
+    sea = crossing().sail(planning=False)
+    sea.pipeline.answer(sea.pipeline.next_request(sea.now_s), Reply(error="died"), sea.now_s)
+    assert actions(sea) == {1: "warning", 2: "warning"}
+    assert sea.sail(70).advice[1].manoeuvres
+
+
+@pytest.mark.parametrize("waits_s", [900, 20], ids=["too late to act on", "the other ship has slowed"])
+def test_a_plan_that_is_stale_on_arrival_is_not_published(waits_s):
+    sea = crossing().sail(planning=False)
+    request = sea.pipeline.next_request(sea.now_s)
+    reply = sea.reply(request)
+    # At this speed she would be just where the advised track passes astern of her old position.
+    passing_s = reply.plan.passings[0].after.t_s
+    sea.boats[2].speed = (
+        12 if waits_s > 100 else 12 * (1 - reply.plan.passings[0].after.cpa_nm / (12 * passing_s / 3600))
+    )
+    sea.sail(waits_s, planning=False)
+    assert not sea.pipeline.answer(request, reply, sea.now_s)
+    assert not any(each.manoeuvres for each in sea.history("advice"))
+
+
+def test_advice_that_is_no_longer_needed_is_cancelled_in_words():
+    sea = crossing(20).sail()
+    sea.boats[2].course = 20
+    sea.sail(140)
+    cancelled = sea.history("advice", 1)[-1]
+    assert (cancelled.action, cancelled.cause) == ("stand_on", "the manoeuvre is no longer needed")
+    assert "Earlier advice is cancelled" in cancelled.text
+
+
+def test_a_bystander_constrains_the_plan_and_is_not_troubled():
+    alone = crossing().sail().advice[1]
+    apex = alone.manoeuvres[1]
+    minutes = (apex.time - alone.issued_at).total_seconds() / 60
+    sea = crossing()
+    sea.add(bound_for(3, 0, minutes, displaced(apex.lat, apex.lon, 90, 0.05), length_m=60))
+    sea.sail()
+    assert sea.advice[1].waypoints != alone.waypoints
+    assert all(pair.closing.factor >= 1 for pair in sea.pipeline.book.pairs.values())
+
+
+def test_the_most_urgent_encounter_is_planned_first():
+    elsewhere = displaced(*MEETING_PLACE, 180, 4.5)
+    sea = crossing(19)
+    sea.add(bound_for(3, 200, 12, elsewhere, 8), bound_for(4, 290, 12, elsewhere, 8))
+    assert sea.sail(planning=False).pipeline.next_request(sea.now_s).pairs == [(3, 4)]
+
+
+def test_a_lost_target_is_announced_and_carried_by_dead_reckoning():
+    sea = crossing().sail(60)
+    sea.boats[2].silent = True
+    sea.sail(500)
+    (encounter,) = sea.current("encounters").values()
+    assert sea.current("alerts")[2].kinds == ["lost_target"]
+    assert encounter.ships[1].predicted[0].lon == pytest.approx(sea.boats[2].lon, abs=0.004)
+    assert sea.advice[1].revision == 1
+    sea.boats[2].silent = False
+    assert sea.sail(20).current("alerts") == {}
+
+
+def test_when_fog_comes_down_the_encounter_is_planned_again_under_rule_19():
+    sea = crossing().sail()
+    sea.pipeline.set_conditions(Conditions(restricted_visibility=True), sea.now_s)
+    (encounter,) = sea.sail().current("encounters").values()
+    assert (encounter.pairs[0].rule, encounter.pairs[0].give_way) == ("19", [1, 2])
+    assert {each.rule for advice in sea.advice.values() for each in advice.passings} == {"19"}
+    assert any(advice.manoeuvres for advice in sea.advice.values())
+
+
+def test_closing_goes_offline_before_it_clears_the_advice():
+    sea = crossing().sail()
+    count = len(sea.published)
+    sea.pipeline.close(sea.now_s, "stopped")
+    assert sea.published[count].payload.state == "offline"
+    assert sea.advice == sea.current("encounters") == {}
+
+
+@pytest.mark.parametrize("seed", range(1000, 1003))
+async def test_in_closed_loop_advice_keeps_ships_out_of_each_others_domains(gdansk, seed):
+    factors = []
+    for policy in (Policy(advise=False), Policy()):
+        world = World(gdansk, make_scene(gdansk, seed, 3), seed, 1.0)
+        await run_in_process(world, gdansk, policy, InProcessPlanner(gdansk), [])
+        factors.append(min(pair.factor for pair in outcomes(world)))
+    assert factors[0] < 1 <= factors[1]

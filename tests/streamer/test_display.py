@@ -1,0 +1,162 @@
+"""The page in headless Chromium, fed through a real broker."""
+
+import json
+import re
+import signal
+import time
+from datetime import timedelta
+
+import pytest
+from lxml import etree
+from playwright.sync_api import expect, sync_playwright
+
+from streamer.mqtt.messages import Status, utc
+from tests.support import ais, machine
+from tests.support.ais import GIVE_WAY, STAND_ON
+from tests.support.machine import COMMAND, cli, eventually, free_port
+from tests.support.sea import Boat, Sea, bound_for
+from tests.support.services import Listener, Process, Station, accepts
+
+MARKUP = "<IMG SRC=X>&\"<B>'"
+expect.set_options(timeout=30_000)
+
+
+@pytest.fixture
+def page():
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(
+            executable_path=machine.tool("chromium", "chromium-browser", "google-chrome")
+        )
+        tab, faults = browser.new_page(), []
+        tab.on("pageerror", faults.append)
+        tab.on(
+            "request",
+            lambda request: re.match("http://127.0.0.1|file:|data:", request.url) or faults.append(request.url),
+        )
+        yield tab
+        browser.close()
+    assert faults == []
+
+
+@pytest.fixture
+def display(tmp_path, mosquitto):
+    port = free_port()
+    with Process(
+        [*COMMAND, "display", "--broker", mosquitto.url, "--port", str(port)], tmp_path / "display.log"
+    ) as process:
+        eventually(lambda: accepts(port))
+        process.url = f"http://127.0.0.1:{port}/"
+        yield process
+
+
+@pytest.fixture
+def send(mosquitto):
+    with Listener(mosquitto.port) as link:
+
+        def publish(topic, message):
+            link.client.publish(
+                f"tss/v1/gdansk/{topic}", message.model_dump_json() if message else None, 1, retain=True
+            )
+
+        yield publish
+
+
+def show(send, sea):
+    for each in sea.published:
+        send(each.address.split("/", 3)[3], each.payload)
+    send("status", Status(state="online", mode="simulation", time=utc(sea.now_s), feeds=[], clock_rate=1))
+
+
+def test_a_bridge_sees_a_live_stations_advice_appear_be_revised_and_go_offline(page, display, mosquitto, tmp_path):
+    page.goto(f"{display.url}?mmsi={GIVE_WAY}")
+    order, banner, acknowledge = (page.locator(f"#{name}") for name in ("order", "banner", "acknowledge"))
+    expect(banner).to_contain_text("NO STATION")
+    with Station(tmp_path, mosquitto.url) as station:
+        expect(order).to_contain_text("NOT TRACKED")
+        station.ready().send(ais.crossing(names=(MARKUP, "<SCRIPT>X()</SCRIPT>")))
+        expect(order).to_contain_text(re.compile(r"Make course0\d\d°at \d\d:\d\d UTCin \d+:\d\d.*starboard"))
+        expect(order).to_contain_text("To keep clear of <SCRIPT>X()</SCRIPT> (Rule 15)")
+        expect(page.locator("#own")).to_contain_text(MARKUP)
+        expect(page.locator("#mode")).to_be_hidden()
+        assert page.locator("aside img, aside script").count() == 0
+        acknowledge.click()
+        expect(acknowledge).to_be_hidden()
+
+        rtz, gpx = (
+            etree.fromstring(page.request.get(f"{display.url}route/{GIVE_WAY}.{kind}").body())
+            for kind in ("rtz", "gpx")
+        )
+        assert rtz.find("{*}routeInfo").get("vesselName") == MARKUP
+        assert gpx.findtext("{*}rte/{*}name").endswith(MARKUP)
+        assert len(rtz.findall("{*}waypoints/{*}waypoint")) == len(gpx.findall("{*}rte/{*}rtept")) >= 4
+
+        station.send([ais.position(GIVE_WAY, 54.5075, 19.20, course=0, speed=0.0)])
+        expect(page.locator("#revision")).to_contain_text(re.compile("Revision 2: .* has stopped"))
+        expect(acknowledge).to_be_visible()
+        station.signal(signal.SIGKILL)
+        expect(banner).to_contain_text("STATION OFFLINE")
+        expect(order).to_contain_text("NO SERVICE")
+        assert page.request.get(f"{display.url}route/{STAND_ON}.rtz").status == 410
+
+
+def test_advice_expires_on_the_screen_and_a_lost_link_is_shown(page, display, send, mosquitto):
+    sea = Sea(bound_for(1, 0, 18), bound_for(2, 270, 18)).sail()
+    show(send, sea)
+    page.goto(f"{display.url}?mmsi=1&theme=night")
+    expect(page.locator("#order")).to_contain_text("Make course")
+    expect(page.locator("#mode")).to_have_text("SIMULATION · NOT LIVE")
+    send("advice/1", sea.advice[1].model_copy(update={"valid_until": sea.advice[1].issued_at + timedelta(seconds=4)}))
+    expect(page.locator("#order")).to_contain_text("ADVICE EXPIRED")
+    expect(page.locator(".download")).to_have_count(0)
+    send("advice/1", None)
+    expect(page.locator("#order")).to_contain_text("STAND BY")
+    time.sleep(0.5)
+    mosquitto.kill()
+    expect(page.locator("#banner")).to_contain_text("LINK LOST")
+
+
+def test_a_frozen_display_server_is_a_lost_link(page, display, send):
+    show(send, Sea(Boat(1, 54.56, 19.2, 0)).sail())
+    page.goto(f"{display.url}?mmsi=1")
+    expect(page.locator("#order")).to_contain_text("NO ADVICE")
+    display.signal(signal.SIGSTOP)
+    expect(page.locator("#order")).to_contain_text("NO SERVICE")
+
+
+def test_the_shore_view_lists_encounters_by_urgency_and_runs_the_plan_ahead_among_500_ships(page, display, send):
+    moored = [Boat(1000 + n, 54.70 + n // 25 / 200, 19.3 + n % 25 / 100, 0, 0) for n in range(496)]
+    soon = (54.47, 19.15)
+    page.goto(display.url)
+    expect(page.locator("#banner")).to_contain_text("NO STATION")
+    show(
+        send,
+        Sea(
+            bound_for(1, 0, 19), bound_for(2, 270, 19), bound_for(3, 200, 8, soon), bound_for(4, 290, 8, soon), *moored
+        ).sail(),
+    )
+    cards, overlay = page.locator("#encounters button"), page.locator("#overlay")
+    expect(cards).to_have_text([re.compile("SHIP 3 · SHIP 4"), re.compile("SHIP 1 · SHIP 2")])
+    expect(overlay).to_have_attribute("data-ships", "500")
+    cards.last.click()
+    expect(page.locator('.advice[data-mmsi="1"]')).to_contain_text("ALTER COURSE")
+    page.fill("#ahead", "12")
+    expect(page.locator("output")).to_have_text("+12:00")
+
+
+def test_the_report_is_self_contained_and_shows_markup_as_text(page, tmp_path):
+    lines = [
+        ais.tagged(f"c:{1780308000 + 20 * n}", line)
+        for n in range(40)
+        for line in ais.crossing(16 - n / 3, (MARKUP, "BRAVO"))
+    ]
+    (tmp_path / "log").write_bytes(b"\n".join([*lines, b"!AIVDM,1,1,,A,13,0*00"]))
+    cli("replay", tmp_path / "log", "--out", tmp_path / "out.jsonl")
+    with (tmp_path / "out.jsonl").open("a") as out:
+        out.write(json.dumps({"time": "2026-06-01T10:20:00Z", "topic": "tss/v1/gdansk/status"})[:40])
+    assert cli("report", tmp_path / "out.jsonl", "--out", tmp_path / "report.html").returncode == 0
+    page.goto((tmp_path / "report.html").as_uri())
+    expect(page.locator("h3")).to_contain_text(MARKUP)
+    expect(page.locator("svg")).to_contain_text(MARKUP)
+    for text in ("Not followed", "still closing", "Rejected: bad checksum", "Unreadable lines"):
+        expect(page.locator("body")).to_contain_text(text)
+    assert page.locator("img, script, link").count() == 0

@@ -1,0 +1,134 @@
+import pytest
+
+from streamer.ais.reports import PositionReport, StaticReport
+from streamer.ais.tally import Tally
+from streamer.tracks import roles
+from streamer.tracks.destinations import ports_named
+from streamer.tracks.intent import Intents
+from streamer.tracks.prediction import course_between
+from streamer.tracks.tracker import Tracker
+
+
+def report(time_s, north_nm=0.0, sog_kn=12.0, cog_deg=0.0, **more):
+    return PositionReport(time_s, 1, 54 + (time_s * sog_kn / 3600 + north_nm) / 60, 19.0, sog_kn, cog_deg, **more)
+
+
+def tracker_of(*reports):
+    tracker = Tracker(Tally())
+    for each in reports:
+        tracker.accept(each)
+    return tracker
+
+
+def test_static_data_joins_the_track_whichever_comes_first():
+    name, size = StaticReport(0, 1, name="ALFA"), StaticReport(0, 1, length_m=90)
+    particulars = tracker_of(name, report(0), size).tracks[1].particulars
+    assert (particulars.name, particulars.length_m) == ("ALFA", 90)
+
+
+def test_one_wild_report_is_refused():
+    tracker = tracker_of(report(0), report(10), report(20, north_nm=5), report(30))
+    assert (tracker.tracks[1].report, tracker.tally.rejected) == (report(30), {"position jump": 1})
+
+
+def test_the_track_recovers_after_three_reports_that_agree():
+    jumped = [report(time_s, north_nm=5) for time_s in (20, 30, 40)]
+    assert tracker_of(report(0), report(10), *jumped[:2]).tracks[1].report == report(10)
+    assert tracker_of(report(0), report(10), *jumped).tracks[1].report == jumped[2]
+
+
+def test_a_bad_first_fix_does_not_lock_a_ship_out():
+    assert tracker_of(report(0, north_nm=50), report(10), report(20)).tracks[1].report == report(20)
+
+
+def test_duplicates_late_and_coarse_reports_are_dropped():
+    tracker = tracker_of(report(10), report(10), report(5), report(20, coarse=True))
+    assert tracker.tracks[1].report == report(10)
+    assert tracker.tally.skipped == {"duplicate": 1, "late report": 1, "coarse report": 1}
+
+
+def test_a_coarse_track_is_not_planned_with():
+    assert not roles.is_a_ship(tracker_of(report(0, coarse=True)).tracks[1])
+
+
+@pytest.mark.parametrize(("interval_s", "sog_kn", "silence_s"), [(10, 12, 360), (120, 12, 960), (180, 0, 1440)])
+def test_a_track_expires_by_her_own_reporting_rate(interval_s, sog_kn, silence_s):
+    tracker = tracker_of(*(report(n * interval_s, sog_kn=sog_kn) for n in range(4)))
+    assert tracker.expire(3 * interval_s + silence_s - 1, ()) == []
+    assert tracker.expire(3 * interval_s + silence_s + 1, ()) == [1]
+
+
+def test_noise_is_smoothed_but_a_turn_shows_at_once():
+    noisy = [report(10 * n, cog_deg=(1.0, 359.0)[n % 2]) for n in range(20)]
+    assert (tracker_of(*noisy).tracks[1].course_deg + 180) % 360 == pytest.approx(180, abs=0.2)
+    assert tracker_of(*noisy, report(200, cog_deg=15)).tracks[1].course_deg == pytest.approx(15)
+
+
+def test_missing_course_and_speed_are_taken_from_the_positions():
+    bare = [PositionReport(each.time_s, 1, each.lat, each.lon) for each in (report(0), report(30))]
+    track = tracker_of(*bare).tracks[1]
+    assert (track.course_deg, track.speed_kn) == pytest.approx((0, 12), abs=0.1)
+
+
+@pytest.mark.parametrize(
+    ("nav_status", "ship_type", "sog_kn", "status"),
+    [
+        (3, 70, 5, "restricted"),
+        (7, 30, 3, "fishing"),
+        (7, 30, 10, "power_driven"),
+        (None, 36, 5, "sailing"),
+        (8, 70, 12, "power_driven"),
+        (0, 36, 5, "power_driven"),
+    ],
+)
+def test_rule_18_privilege_comes_from_status_and_type(nav_status, ship_type, sog_kn, status):
+    tracker = tracker_of(StaticReport(0, 1, ship_type=ship_type), report(0, sog_kn=sog_kn, nav_status=nav_status))
+    assert roles.status_of(tracker.tracks[1]) == status
+
+
+GDYNIA, GDANSK = {"Gdynia"}, {"Nowy Port", "Port Północny"}
+
+
+@pytest.mark.parametrize(
+    ("text", "ports"),
+    [
+        ("PLGDY", GDYNIA),
+        ("PL GDN", GDANSK),
+        ("Gdańsk", GDANSK),
+        ("SEKAA>PLGDY", GDYNIA),
+        ("PLGDY > SEKAA", set()),
+        ("HELSINKI", set()),
+        ("GDYNIA-KARLSKRONA", None),
+        ("FOR ORDERS", None),
+        ("", None),
+    ],
+)
+def test_destinations_as_crews_type_them(gdansk, text, ports):
+    assert ports_named(gdansk, text) == ports
+
+
+def last_courses(area, lat, lon, course, destination=""):
+    paths = Intents(area).of(lat, lon, course, 14.0, destination).paths
+    assert all(path[0][:2] == (lat, lon) for path in paths)
+    return sorted(round(course_between(*path[-2:])) for path in paths)
+
+
+@pytest.mark.parametrize(
+    ("destination", "courses"), [("PLGDY", [272]), ("GDANSK", [221]), ("", [221, 272]), ("ROTTERDAM", [221, 272])]
+)
+def test_an_inbound_ship_is_predicted_round_hel_and_by_her_destination_at_gn(gdansk, destination, courses):
+    assert last_courses(gdansk, 54.64, 18.915, 205, destination) == courses
+
+
+def test_she_commits_by_what_she_does_whatever_her_destination_says(gdansk):
+    assert last_courses(gdansk, 54.5365, 18.76, 272, "GDANSK") == [272]
+    assert last_courses(gdansk, 54.515, 18.765, 221, "PLGDY") == [221]
+
+
+def test_a_ship_that_fails_to_turn_or_follows_no_lane_is_predicted_on_her_course(gdansk):
+    assert last_courses(gdansk, 54.604, 19.085, 163.5) == [164]
+    assert last_courses(gdansk, 54.55, 19.0, 116) == [116]
+
+
+def test_a_ship_that_makes_for_the_junction_is_expected_to_join_a_lane(gdansk):
+    assert last_courses(gdansk, 54.505, 18.905, 296) == [272]

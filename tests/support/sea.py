@@ -1,0 +1,116 @@
+"""Scripted ships against the pipeline, with the planner in the same process."""
+
+from dataclasses import dataclass, field
+
+from planner import ScenarioError, plan
+from streamer.advice.job import Reply
+from streamer.ais.reports import PositionReport, StaticReport
+from streamer.ais.tally import Tally
+from streamer.conditions import Conditions, Policy
+from streamer.pipeline import Pipeline
+from tests.support.ais import MEETING_PLACE
+from tss_catalog import load_area
+from tss_catalog.sailings import displaced
+
+START_S = 1_780_308_000.0
+
+
+@dataclass
+class Boat:
+    mmsi: int
+    lat: float
+    lon: float
+    course: float
+    speed: float = 12.0
+    length_m: float = 150.0
+    ship_type: int = 70
+    destination: str = ""
+    draught_m: float | None = None
+    nav_status: int | None = 0
+    class_b: bool = False
+    obeys: bool = False
+    silent: bool = False
+    orders: list = field(default_factory=list)
+
+
+def bound_for(mmsi, course, minutes, place=MEETING_PLACE, speed=12.0, **particulars):
+    """A ship that reaches a place in so many minutes."""
+    return Boat(mmsi, *displaced(*place, course, -speed * minutes / 60), course, speed, **particulars)
+
+
+class InProcessPlanner:
+    def __init__(self, area, depth=None):
+        self.area, self.depth = area, depth
+
+    def reply(self, job):
+        try:
+            return Reply(plan=plan(job.scenario, self.area, depth=self.depth, seed=job.seed, previous=job.previous))
+        except ScenarioError as error:
+            return Reply(error=str(error))
+
+    async def ready(self):
+        pass
+
+    async def plan(self, job):
+        return self.reply(job)
+
+
+class Sea:
+    def __init__(self, *boats, area="gdansk", conditions=None, **policy):
+        self.area, self.boats, self.now_s = load_area(area), {}, START_S
+        self.published, self.retained = [], {}
+        self.pipeline = Pipeline(self.area, Policy(**policy), "simulation", [self._hear], Tally())
+        self.pipeline.set_conditions(conditions or Conditions(), self.now_s)
+        self.add(*boats)
+
+    def add(self, *boats):
+        for boat in boats:
+            self.boats[boat.mmsi] = boat
+            particulars = f"SHIP {boat.mmsi}", boat.length_m, boat.draught_m, boat.destination, boat.ship_type
+            self.pipeline.accept(StaticReport(self.now_s, boat.mmsi, *particulars), self.now_s)
+
+    def sail(self, seconds=10, *, planning=True):
+        for _ in range(int(seconds // 10)):
+            self.now_s += 10
+            for boat in self.boats.values():
+                self._move(boat)
+            self.pipeline.sweep(self.now_s)
+            while planning and (request := self.pipeline.next_request(self.now_s)):
+                self.pipeline.answer(request, self.reply(request), self.now_s)
+        return self
+
+    def reply(self, request):
+        return InProcessPlanner(self.area, self.pipeline.advisor.conditions.depth).reply(request.job)
+
+    def current(self, name):
+        return {key: payload for (topic, key), payload in self.retained.items() if topic == name}
+
+    def history(self, name, key=None):
+        return [
+            each.payload
+            for each in self.published
+            if each.topic.name == name and key in (None, each.key) and each.payload
+        ]
+
+    @property
+    def advice(self):
+        return self.current("advice")
+
+    def _move(self, boat):
+        boat.lat, boat.lon = displaced(boat.lat, boat.lon, boat.course, boat.speed / 360)
+        while boat.orders and boat.orders[0].time.timestamp() <= self.now_s:
+            order = boat.orders.pop(0)
+            boat.course, boat.speed = order.course_deg, order.sog_kn
+        if not boat.silent:
+            motion = boat.speed, boat.course, None, boat.nav_status, boat.class_b
+            self.pipeline.accept(PositionReport(self.now_s, boat.mmsi, boat.lat, boat.lon, *motion), self.now_s)
+
+    def _hear(self, publication):
+        self.published.append(publication)
+        name, key, payload = publication.topic.name, publication.key, publication.payload
+        if payload is None:
+            self.retained.pop((name, key), None)
+        elif publication.topic.retain:
+            self.retained[name, key] = payload
+        if name == "advice" and payload and self.boats[key].obeys:
+            self.boats[key].orders = list(payload.manoeuvres)
