@@ -18,6 +18,7 @@ from streamer.tracks.tracker import Tracker
 
 LEAST_NOTICE_S = 10.0
 _WELL_CLEAR_FACTOR = 1.8
+_GRAZING_FACTOR = 0.8
 _NEEDLESS_REVIEWS = 4
 _REVIEW_EVERY_S = 30.0
 
@@ -119,11 +120,10 @@ class Advisor:
                 self.book.pairs[key].replan_because = cause
 
     def _post(self, cause: str, now_s: float, *, urgent: bool = False) -> None:
-        # Manoeuvres that lead into a danger with no answer are no longer advice.
-        for mmsi in {
-            mmsi for pair in self.book.pairs.values() if pair.is_grave for mmsi in pair.key
-        } & self.standings.keys():
-            self._withdraw(mmsi, f"{called(self.book.lookout.outlooks[mmsi])} has no safe plan")
+        grave = {mmsi for pair in self.book.pairs.values() if pair.is_grave for mmsi in pair.key}
+        for mmsi in sorted(grave & self.standings.keys()):
+            if not self._is_the_lesser_evil(mmsi, now_s):  # manoeuvres that lead into a danger are no longer advice
+                self._withdraw(mmsi, f"{called(self.book.lookout.outlooks[mmsi])} has no safe plan")
         waiting = {mmsi for pair in self._agenda.due(now_s) if not pair.failure for mmsi in pair.key}
         self._board.post(cause, now_s, waiting=waiting, urgent=urgent)
 
@@ -202,6 +202,14 @@ class Advisor:
                 ):
                     return True
         return False
+
+    def _is_the_lesser_evil(self, mmsi: int, now_s: float) -> bool:
+        """Whether her manoeuvres only graze a domain, and she would be deeper in one without them."""
+        pairs, outlooks = self.book.pairs_of(mmsi), self.book.lookout.outlooks
+        least = min(pair.closing.factor for pair in pairs if pair.is_grave)
+        picture = [without_advice(outlooks[mmsi]), *(outlooks[pair.other(mmsi)] for pair in pairs)]
+        unadvised = find_closings(picture, now_s, [pair.key for pair in pairs])
+        return least >= _GRAZING_FACTOR and any(mmsi in key and each.factor < least for key, each in unadvised.items())
 
     def _is_needless(self, mmsi: int, now_s: float) -> bool:
         """Whether she would now pass everyone well clear without the manoeuvres that she has not begun."""

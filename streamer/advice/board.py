@@ -25,8 +25,8 @@ _RENEW_WITHIN_S = 120.0
 class _Posted:
     message: Advice
     standing: Standing | None
-    concerns: set[tuple[PairKey, str | None, bool]]
-    """For each pair that the text covers: why it has no plan, and whether the other ship is holding on."""
+    concerns: set[tuple[PairKey, str, str | None, bool]]
+    """For each pair that the text covers: its rule, why it has no plan, and whether the other ship is holding on."""
 
 
 @dataclass
@@ -57,13 +57,15 @@ class Board:
     def _post_one(self, own: Outlook, pairs: list[Pair], cause: str, now_s: float, *, urgent: bool) -> None:
         posted, action = self._posted.get(own.mmsi), self._action(own, pairs)
         standing = None if action == "warning" else self.standings.get(own.mmsi)
-        concerns = {(pair.key, pair.failure, pair.other(own.mmsi) in self.holding_on) for pair in pairs}
+        concerns = {
+            (pair.key, pair.meeting.rule, pair.failure, pair.other(own.mmsi) in self.holding_on) for pair in pairs
+        }
         done = bool(posted and posted.standing and posted.standing.done and action == "stand_on")
         if posted is None:
             message = self._message(own, pairs, action, 1, "risk of collision", now_s, urgent=urgent)
         elif not done and (action != posted.message.action or standing is not posted.standing):
             message = self._message(own, pairs, action, posted.message.revision + 1, cause, now_s, urgent=urgent)
-        elif not (standing or done or concerns <= posted.concerns):  # the same advice, with news of another ship
+        elif not (done or concerns <= posted.concerns):  # the same advice, with news of another ship
             message = self._message(own, pairs, action, posted.message.revision, cause, now_s, urgent=urgent)
         else:
             self._renew(posted, pairs[0].encounter_id, now_s)
@@ -155,6 +157,7 @@ class Board:
             )
             keep_clear = [f"Keep clear of {wording.called(other)}." for _, other in gives_way]
             return [*sentences, "ADVICE.", *(keep_clear or ["Be ready to take avoiding action."])]
+        sentences += [f"{wording.called(other)} will still pass close." for pair, other in named if pair.failure]
         if not manoeuvres and all(
             pair.closing.factor > 1 and other.mmsi not in self.standings for pair, other in named
         ):

@@ -68,7 +68,7 @@ class ScenarioMaker:
                 for other in cast
                 if is_free and other is not each and pair_key(each.mmsi, other.mmsi) not in planned
             ]
-            in_company = tuple(other.mmsi for other in others if self._left_alone(each, other))
+            in_company = tuple(other.mmsi for other in others if self._left_alone(each, other, last_resort))
             ships.append(self._ship(each, routes[each.mmsi], in_company, free=is_free))
         limits = {"lead_s": lead_s, "horizon_s": LOOK_AHEAD_S, "search": "quick", "immediate_danger": last_resort}
         return Scenario(
@@ -146,11 +146,11 @@ class ScenarioMaker:
             in_company=in_company,
         )
 
-    def _left_alone(self, one: Outlook, other: Outlook) -> bool:
+    def _left_alone(self, one: Outlook, other: Outlook, last_resort: bool) -> bool:
         key = pair_key(one.mmsi, other.mmsi)
         if key in self.book.pairs:
             pair = self.book.pairs[key]  # given up, or waiting its turn
-            return pair.failure is not None or not (pair.is_handled or pair.closing.certain)
+            return pair.failure is not None or (not pair.is_handled and (last_resort or not pair.closing.certain))
         return key in self.book.waived or attends(one, other) or attends(other, one)
 
     def _marks(self, members: list[Outlook]) -> tuple[ClosedArea, ...]:

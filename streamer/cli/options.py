@@ -3,6 +3,7 @@
 import asyncio
 import contextlib
 import functools
+import math
 import os
 import re
 import signal
@@ -25,7 +26,18 @@ Command = Callable[..., Any]
 PASSWORD_VARIABLE = "TSS_BROKER_PASSWORD"
 LOCAL_BROKER = "mqtt://127.0.0.1:1883"
 FILE = click.Path(dir_okay=False, path_type=Path)
-POSITIVE = click.FloatRange(min=0, min_open=True, max=1e6)
+
+
+class _Range(click.FloatRange):
+    """NaN is outside no range, so click would let it through."""
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> float:
+        number = float(super().convert(value, param, ctx))
+        return self.fail(f"{value} is not a number", param, ctx) if math.isnan(number) else number
+
+
+POSITIVE = _Range(min=0, min_open=True, max=1e6)
+SHARE = _Range(min=0, max=1)
 
 area_option = click.option(
     "--area", "area_name", default="gdansk", metavar="A", help="gdansk, slupska, bornholmsgat, open, or an area file."

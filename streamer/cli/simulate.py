@@ -31,7 +31,7 @@ _SHOWN_FACTOR = 2.5
 @click.option("--ships", type=click.IntRange(2, 12), default=4, help="That are timed to meet.")
 @click.option("--bystanders", type=click.IntRange(0, 20), default=2, help="Further ships, which would pass clear.")
 @click.option("--near", metavar="BUOY", help="Have the ships meet at this buoy.")
-@click.option("--obey", type=click.FloatRange(0, 1), default=1.0, help="The share of ships that follow advice.")
+@click.option("--obey", type=options.SHARE, default=1.0, help="The share of ships that follow advice.")
 @click.option("--no-advice", is_flag=True, help="Track and detect, but do not plan.")
 @click.option(
     "--skip",

@@ -56,6 +56,7 @@ _TYPE_WORDS = {
 }
 _EMPTY = frozenset({"", "na", "n/a", "nan", "null", "none", "unknown", "undefined", "-"})
 _GROUPED_DIGITS = re.compile(r"\d{1,3}([ ,.'\u00a0\u202f]\d{3}){2,}")
+_JSON_KEY = re.compile(r'"\w+" ?:')
 _COG_WRAP_DEG = 409.6  # MarineCadastre reads the 12-bit course as signed
 
 
@@ -134,7 +135,7 @@ class Layout:
 def find_layout(lines: list[str]) -> Layout | None:
     """The layout of the first line that names at least two of the columns that a table of positions needs."""
     for number, line in enumerate(lines[:HEADER_WITHIN_LINES]):
-        for delimiter in "" if line.startswith(("{", "!", "$", "\\")) else ",;\t|":
+        for delimiter in "" if line.startswith(("!", "$", "\\")) or _JSON_KEY.search(line) else ",;\t|":
             cells = next(csv.reader([line[:4096].replace("\0", "")], delimiter=delimiter, skipinitialspace=True), [])
             names = [re.sub(r"[(\[].*?[)\]]|[^a-z]", "", cell.lower()) for cell in cells]
             found = {column: [names.index(n) for n in known.split() if n in names] for column, known in _NAMES.items()}

@@ -29,20 +29,23 @@ def timed(
     if not head:
         return reports
     if stamps:
-        first_s = median_low(stamps[:_LOOK_AHEAD_REPORTS])
         offset_s = _zone_offset_s(bases, notice) if times.assumed_utc else 0
-        if offset_s:
-            reports, first_s = _shifted(reports, offset_s), first_s + offset_s
-        first_s = stamps[0] + offset_s if abs(stamps[0] + offset_s - first_s) < _WILD_S else first_s
+        reports = _shifted(reports, offset_s) if offset_s else reports
+        first_s = _first_believable_s(stamps[:_LOOK_AHEAD_REPORTS]) + offset_s
     elif start_s is not None:
         reports, first_s = _by_seconds(reports, start_s), start_s
     elif bases:
         notice("has no timestamps, so the clock of its base stations is used; times are rough")
-        first_s = median_low(base.utc_s for base in bases[:5])
+        first_s = _first_believable_s([base.utc_s for base in bases[:5]])
         reports = _by_base_stations(reports, first_s)
     else:
         raise UserError("has no timestamps and no base station reports; give the time at which it begins with --start")
     return _without_strays(reports, first_s, tally)
+
+
+def _first_believable_s(times_s: list[float]) -> float:
+    middle_s = median_low(times_s)
+    return next(time_s for time_s in times_s if -_WILD_S < time_s - middle_s <= _JUMP_S)
 
 
 def _zone_offset_s(bases: list[BaseStationReport], notice: Callable[[str], None]) -> int:

@@ -9,7 +9,6 @@ from streamer.simulation.outcome import outcomes
 from streamer.simulation.runs import run_in_process
 from streamer.simulation.traffic import make_scene
 from streamer.simulation.world import World
-from tests.support.ais import MEETING_PLACE
 from tests.support.sea import InProcessPlanner, Sea, bound_for
 from tss_catalog.sailings import displaced, offset_nm
 
@@ -133,7 +132,7 @@ def test_a_bystander_constrains_the_plan_and_is_not_troubled():
 
 
 def test_the_most_urgent_encounter_is_planned_first():
-    elsewhere = displaced(*MEETING_PLACE, 180, 4.5)
+    elsewhere = (54.47, 19.15)
     sea = crossing(19)
     sea.add(bound_for(3, 200, 12, elsewhere, 8), bound_for(4, 290, 12, elsewhere, 8))
     assert sea.sail(planning=False).pipeline.next_request(sea.now_s).pairs == [(3, 4)]

@@ -52,7 +52,13 @@ def test_reports_of_different_ages_are_brought_to_one_instant():
 
 def test_linked_pairs_are_one_encounter_whose_id_lasts_through_a_merger_and_a_split():
     far = displaced(*MEETING_PLACE, 0, 2)
-    sea = Sea(bound_for(1, 0, 14), bound_for(2, 270, 14), bound_for(3, 90, 24, displaced(*far, 90, 3)), advise=False)
+    sea = Sea(
+        bound_for(1, 0, 14),
+        bound_for(2, 270, 14),
+        bound_for(3, 90, 24, displaced(*far, 90, 3)),
+        advise=False,
+        area="open",
+    )
     sea.add(bound_for(4, 180, 24, displaced(*far, 90, 3)))
     first, second = sea.sail().current("encounters")
     linking = bound_for(5, 90, 23.8, far)

@@ -137,7 +137,8 @@ def test_after_sigkill_the_will_speaks_and_a_restart_clears_old_advice_and_remem
 def test_a_feed_that_is_cut_mid_sentence_or_goes_silent_is_degraded_and_retried(tmp_path, mosquitto, listener):
     with socket.create_server(("127.0.0.1", 0)) as server:
         server.settimeout(40)
-        feed = f'[[feeds]]\nname = "shore"\nkind = "tcp"\nhost = "127.0.0.1"\nport = {server.getsockname()[1]}\nquiet_after_s = 3'
+        port = server.getsockname()[1]
+        feed = f'[[feeds]]\nname = "shore"\nkind = "tcp"\nhost = "127.0.0.1"\nport = {port}\nquiet_after_s = 3'
         with Station(tmp_path, mosquitto.url, feeds=feed) as station:
             station.ready()
 
