@@ -169,7 +169,7 @@ class Advice(Message):
     name: str | None
     encounter_id: str
     revision: int = Field(ge=1)
-    """Rises when the substance changes. The same revision may be sent again with a later `valid_until`."""
+    """Rises when the substance changes. The same revision may be sent again, renewed or with news of a ship."""
     cause: str
     """Why this revision was issued."""
     action: Action

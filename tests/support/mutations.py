@@ -6,7 +6,15 @@ from functools import reduce
 from operator import xor
 from random import Random
 
+from streamer.ais.decoder import Decoder
+from streamer.ais.lines import LineSplitter
+from streamer.ais.reports import PositionReport
+from streamer.ais.tally import Tally
+from streamer.ais.times import TimeParser
+from streamer.conditions import Policy
+from streamer.pipeline import Pipeline
 from tests.support import ais
+from tss_catalog import load_area
 
 
 def _sound_lines(rng, number):
@@ -54,3 +62,21 @@ def has_a_sound_sentence(line):
     text = line.replace(b"\\\\", b"\\") if line.startswith(b"{") else line
     candidates = re.findall(rb"(?=[!$](..VD[MO][^*]*)\*([0-9a-fA-F]{2}))", text, re.S)
     return any(reduce(xor, body) == int(given, 16) for body, given in candidates)
+
+
+def fed(seed, count):
+    """Puts damaged lines through the pipeline, checking each position. Yields the lines and positions so far."""
+    tally = Tally()
+    splitter, decoder = LineSplitter(tally), Decoder(tally, TimeParser(order="day-first"))
+    pipeline, positions = Pipeline(load_area("gdansk"), Policy(advise=False), "live", [], tally), 0
+    for number, damaged in enumerate(mutated_lines(seed, count), 1):
+        now_s = 1_780_308_000 + number / 200
+        for line in splitter.feed(damaged + b"\n"):
+            for report in decoder.decode(line, now_s):
+                positions += isinstance(report, PositionReport)
+                assert has_a_sound_sentence(line) or not isinstance(report, PositionReport), line
+                pipeline.accept(report, now_s)
+        if number % 2000 == 0:
+            pipeline.sweep(now_s)
+            yield number, positions
+    assert tally.rejected["bad checksum"] > count / 20

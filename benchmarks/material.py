@@ -1,0 +1,31 @@
+"""The reference material that is kept beside the checkout: recordings, suites, and an outside judge."""
+
+import json
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+from planner import Scenario
+from tests.support.machine import ROOT
+
+
+def reference(path):
+    found = ROOT.parent / "shared" / path
+    if not found.exists():
+        sys.exit(f"this benchmark needs ../shared/{path}")
+    return found
+
+
+def scenarios(suite):
+    return [
+        Scenario.model_validate_json(line) for line in reference(f"bench/suites/{suite}.jsonl").read_text().splitlines()
+    ]
+
+
+def judged(suite, plans_jsonl):
+    with tempfile.TemporaryDirectory() as folder:
+        plans = Path(folder, "plans.jsonl")
+        plans.write_text(plans_jsonl)
+        command = [sys.executable, "-B", reference("bench/judge.py"), reference(f"bench/suites/{suite}.jsonl"), plans]
+        return json.loads(subprocess.run(command, capture_output=True, text=True).stdout.splitlines()[-1])

@@ -1,0 +1,61 @@
+"""One sweep of the whole picture with 2,000 synthetic moving ships, beside a plain loop over all pairs.
+
+python -m benchmarks.sweep
+"""
+
+import math
+import time
+from itertools import combinations
+from random import Random
+from statistics import median
+
+from streamer.ais.reports import PositionReport
+from streamer.ais.tally import Tally
+from streamer.conditions import Policy
+from streamer.pipeline import Pipeline
+from tests.support.sea import START_S, Boat
+from tss_catalog import load_area
+from tss_catalog.sailings import displaced, step
+
+SHIPS = 2000
+SWEEPS = 30
+EVERY_S = 2.0
+"""So a fifth of the ships have reported since the last sweep, as at the usual rate of one report in 10 s."""
+
+
+def all_pairs(boats):
+    """Straight-line closest approach, and nothing else."""
+    states = [(b.lon * 60 * math.cos(math.radians(b.lat)), b.lat * 60, *step(b.course, b.speed)) for b in boats]
+    close = 0
+    for a, b in combinations(states, 2):
+        x, y, u, v = b[0] - a[0], b[1] - a[1], b[2] - a[2], b[3] - a[3]
+        hours = min(max(-(x * u + y * v) / (u * u + v * v), 0), 0.5)
+        close += math.hypot(x + u * hours, y + v * hours) < 1
+    return close
+
+
+def main():
+    rng = Random(0)
+    boats = [  # over 240 by 300 NM, all of it watched
+        Boat(200_000_000 + n, rng.uniform(44, 48), rng.uniform(-30, -22.8), rng.uniform(0, 360), rng.uniform(8, 20))
+        for n in range(SHIPS)
+    ]
+    pipeline, times_ms = Pipeline(load_area("open"), Policy(), "live", [], Tally()), []
+    for number in range(SWEEPS):
+        now_s = START_S + number * EVERY_S
+        for boat in boats[number % 5 :: 5] if number else boats:
+            lat, lon = displaced(boat.lat, boat.lon, boat.course, boat.speed * (now_s - START_S) / 3600)
+            pipeline.accept(PositionReport(now_s, boat.mmsi, lat, lon, boat.speed, boat.course, None, 0), now_s)
+        started_s = time.perf_counter()
+        pipeline.sweep(now_s)
+        times_ms.append(1000 * (time.perf_counter() - started_s))
+    first_ms, *later_ms = times_ms
+    print(f"{len(pipeline.lookout.outlooks)} ships, {len(pipeline.book.pairs)} pairs in danger")
+    print(f"sweep: median {median(later_ms):.0f} ms, worst {max(later_ms):.0f} ms; all ships new {first_ms:.0f} ms")
+    started_s = time.perf_counter()
+    all_pairs(boats)
+    print(f"plain loop over all pairs: {1000 * (time.perf_counter() - started_s):.0f} ms")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,39 @@
+"""Files as each released format stored them. They are never edited: a new format gets a new folder."""
+
+import json
+import shutil
+from pathlib import Path
+
+import pytest
+
+from streamer.service.config import StorageSection, load_config
+from streamer.service.storage import Storage
+from tests.support.ais import GIVE_WAY
+from tests.support.machine import cli
+
+pytestmark = pytest.mark.parametrize("folder", sorted(Path(__file__).parent.glob("[0-9]*")), ids=lambda each: each.name)
+
+
+def test_a_configuration_and_its_area_open(folder):
+    config = load_config(folder / "station.toml")
+    assert (config.area.id, len(config.file.feeds), config.policy.limits.window_s) == ("narrows", 6, 300)
+
+
+def test_a_recording_replays(folder):
+    assert "ships:      2" in cli("replay", folder / "feed.nmea", "--no-advice").stdout
+
+
+def test_what_was_published_makes_a_report(folder, tmp_path):
+    cli("report", folder / "published.jsonl", "--out", tmp_path / "report.html")
+    page = (tmp_path / "report.html").read_text()
+    assert "ALFA" in page
+    assert "Unreadable lines" not in page
+
+
+def test_a_logged_plan_can_be_made_again(folder):
+    assert json.loads(cli("plan", folder / "plans.jsonl", "--json").stdout)["safe"]
+
+
+def test_ships_particulars_are_remembered(folder, tmp_path):
+    shutil.copy(folder / "particulars.json", tmp_path)
+    assert Storage(StorageSection(folder=tmp_path)).load_particulars()[GIVE_WAY].name == "ALFA"
