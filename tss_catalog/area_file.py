@@ -10,7 +10,7 @@ Corner = int | str
 Outline = Annotated[list[Corner], Field(min_length=3)]
 
 ID_PATTERN = r"^[a-z0-9][a-z0-9_-]{0,39}$"
-_MINUTES = r"(\d{1,3})[°\s]\s*(\d{1,2}(?:\.\d+)?)['′]?\s*"
+_MINUTES = r"(\d{1,3})[°\s]\s*(\d{1,2}(?:\.\d+)?)['′\u2019]?\s*"
 _DEGREES_AND_MINUTES = re.compile(rf"{_MINUTES}([NS])[\s,]+{_MINUTES}([EW])")
 _DECIMAL_DEGREES = re.compile(r"(-?\d+\.\d+)[\s,]+(-?\d+\.\d+)")
 

@@ -80,5 +80,5 @@ def position_report(
 
 def clean_text(text: str | None) -> str | None:
     """Text from the air, without AIS's padding or any control character."""
-    printable = "".join(char for char in (text or "").split("@")[0][:60] if char.isprintable())
+    printable = "".join(char for char in (text or "").split("@")[0][:60] if char.isprintable() or char.isspace())
     return " ".join(printable.split()) or None

@@ -37,8 +37,8 @@ def csv_reports(
         spool.writelines(chunks)
         text = io.TextIOWrapper(spool, "utf-8", errors="surrogateescape", newline="")
         if times.order is None:
-            _settle_order(_rows(text, layout), layout, times, notice)
-        reports = _reports(_rows(text, layout), layout, times, tally, notice)
+            _settle_order(_rows(text, layout, lambda _: None), layout, times, notice)
+        reports = _reports(_rows(text, layout, notice), layout, times, tally, notice)
         runs: list[Iterator[Report]] = []
         while len(run := sorted(islice(reports, SORT_RUN_REPORTS), key=_BY_TIME)) == SORT_RUN_REPORTS:
             runs.append(_spilled(run, stack.enter_context(tempfile.TemporaryFile())))
@@ -47,13 +47,15 @@ def csv_reports(
         yield from heapq.merge(*runs, run, key=_BY_TIME)
 
 
-def _rows(text: IO[str], layout: Layout) -> Iterator[tuple[int, list[str]]]:
+def _rows(text: IO[str], layout: Layout, notice: Callable[[str], None]) -> Iterator[tuple[int, list[str]]]:
     """Each line is parsed alone, so that one stray quotation mark cannot swallow the rest of the file."""
     text.seek(0)
+    guessed = False
     for number, line in enumerate(islice(text, layout.header_line + 1, None), layout.header_line + 2):
-        if not line.isascii():
-            raw = line.encode(errors="surrogateescape")
-            line = line if raw.decode(errors="replace") == line else raw.decode("cp1252", "replace")
+        if not line.isascii() and (raw := line.encode(errors="surrogateescape")).decode(errors="replace") != line:
+            if not guessed:
+                notice(f"line {number} is not UTF-8; such lines are read as Windows-1252, so names may be wrong")
+            line, guessed = raw.decode("cp1252", "replace"), True
         row = next(csv.reader([line[:4096].replace("\0", "")], delimiter=layout.delimiter, skipinitialspace=True), [])
         if any(cell.strip() for cell in row):
             yield number, row
