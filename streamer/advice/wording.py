@@ -10,6 +10,7 @@ from streamer.tracks.prediction import fix_at
 from tss_catalog.sailings import course_deg, offset_nm
 
 MAX_SHIPS_NAMED = 3
+_TURN_HOLDS_S = 300.0  # after this she may have come to a bend in her route
 _PASSES = {
     "astern": "Pass astern of {}.",
     "to_port": "Keep {} on your port side.",
@@ -41,24 +42,28 @@ def result(other: Outlook, passes: str | None, *, overtaking: bool) -> str:
 
 
 def steps(manoeuvres: Sequence[Manoeuvre], now_s: float) -> list[str]:
-    """A manoeuvre that is already due is given as what to keep to."""
-    sentences = []
-    for each in manoeuvres:
-        course, knots = _three_figures(each.course_deg), f"{math.floor(round(each.sog_kn, 1) * 2 + 0.5) / 2:g} knots"
-        parts = [f"make course {course}"] if each.turn_deg else []
+    """Of the manoeuvres already due, only her present speed and a turn just made are given, as what to keep to."""
+    past = [each for each in manoeuvres if each.t_s < now_s]
+    turn = [each for each in past if each.turn_deg and now_s - each.t_s < _TURN_HOLDS_S][-1:]
+    speed = [each for each in past if each.speed_change_kn][-1:]
+    kept = [f"course {_three_figures(each.course_deg)}" for each in turn] + [_knots(each.sog_kn) for each in speed]
+    sentences = [f"For now make {' and '.join(kept)}."] if kept else []
+    for each in (each for each in manoeuvres if each.t_s >= now_s):
+        parts = [f"make course {_three_figures(each.course_deg)}"] if each.turn_deg else []
         if each.speed_change_kn:
-            parts.append(
-                f"{'make' if each.t_s < now_s else 'reduce speed to' if each.speed_change_kn < 0 else 'resume'} {knots}"
-            )
-        when = "For now" if each.t_s < now_s else f"At {utc(each.t_s + 30):%H:%M} UTC"
-        sentences.append(f"{when} {' and '.join(parts)}.")
-    return sentences
+            parts.append(f"{'reduce speed to' if each.speed_change_kn < 0 else 'resume'} {_knots(each.sog_kn)}")
+        sentences.append(f"At {utc(each.t_s + 30):%H:%M} UTC {' and '.join(parts)}.")
+    return sentences or ["Continue as advised."]
 
 
 def expectation(other: Outlook, manoeuvre: Manoeuvre) -> str:
     side = "starboard" if manoeuvre.turn_deg > 0 else "port"
     action = f"alter course to {side}" if manoeuvre.turn_deg else "reduce speed"
     return f"{called(other)} is advised to {action} at {utc(manoeuvre.t_s + 30):%H:%M} UTC."
+
+
+def _knots(sog_kn: float) -> str:
+    return f"{math.floor(round(sog_kn, 1) * 2 + 0.5) / 2:g} knots"
 
 
 def _three_figures(angle_deg: float) -> str:

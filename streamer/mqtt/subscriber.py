@@ -22,8 +22,6 @@ class Heard(NamedTuple):
     topic: Topic
     key: str | None
     payload: Message | None
-    retained: bool = False
-    """The broker kept it from before this connection."""
 
 
 def read(message: aiomqtt.Message) -> Heard | None:
@@ -33,9 +31,7 @@ def read(message: aiomqtt.Message) -> Heard | None:
         return None
     _, topic, key = address
     try:
-        return Heard(
-            topic, key, topic.payload.model_validate_json(message.payload) if message.payload else None, message.retain
-        )
+        return Heard(topic, key, topic.payload.model_validate_json(message.payload) if message.payload else None)
     except ValidationError:
         log.warning("a message does not fit the contract", topic=message.topic.value)
         return None

@@ -192,9 +192,8 @@ def _line(match: _Match, here: Point, course: float) -> list[Point]:
         after = way.legs[first]
         east, north = step(course, 0.03)
         line.append((here[0] + east, here[1] + north))
-        offset_nm = (line[-1][0] - after.start[0]) * after.heading[1] - (line[-1][1] - after.start[1]) * after.heading[
-            0
-        ]
+        dx, dy = line[-1][0] - after.start[0], line[-1][1] - after.start[1]
+        offset_nm = dx * after.heading[1] - dy * after.heading[0]
         first += 1
     for index in range(first, len(way.mitres)):
         (x, y), (east, north) = way.route.points[index], way.mitres[index]

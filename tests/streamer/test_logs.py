@@ -200,3 +200,9 @@ def test_gpsds_json_gives_the_positions_of_its_sentences(shared, saved):
     assert {(each.mmsi, round(each.lat, 4)) for each in from_json} == {
         (each.mmsi, round(each.lat, 4)) for each in from_nmea
     }
+
+
+def test_a_guessed_encoding_is_said_and_a_hard_space_in_a_name_is_a_space(saved):
+    reports, notices = read(saved(TABLE.replace("BØRGE", "BØRGE\u00a0II").encode("cp1252")))
+    assert "line 2 is not UTF-8" in notices
+    assert reports[0].name == "BØRGE II"
