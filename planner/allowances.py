@@ -70,6 +70,8 @@ def allowance_of(
         ends = [end for end in (start, goal) if shapely.intersects_xy(feature.shape, *end)]
         if feature.type is Type.INSHORE and (ends or is_small_or_slow_craft(ship.status, ship.length_m)):
             continue  # Rule 10(d)
+        if feature.type is Type.SHOAL and goal in ends:
+            ends = []  # she would never be out of it
         # She may get out of where she is, and close the shore to reach her goal.
         ends = [end for end in ends if end == start or feature.type in (Type.COAST, Type.LAND, Type.BUOY)]
         escape_nm = sum(0.1 + 3 * feature.shape.boundary.distance(shapely.Point(end)) for end in ends)

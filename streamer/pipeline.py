@@ -16,7 +16,7 @@ from streamer.encounters.detection import find_closings
 from streamer.encounters.outlook import Lookout
 from streamer.mqtt.messages import Chart, Feed, Mode, Status, Vessel, utc
 from streamer.mqtt.topics import CHART, STATUS, VESSELS, Outlet, Sink
-from streamer.tracks.track import Track
+from streamer.tracks.track import MAX_REPORT_AGE_S, Track
 from streamer.tracks.tracker import MAX_VESSELS, Tracker
 from tss_catalog import Area
 
@@ -59,6 +59,8 @@ class Pipeline:
 
     def accept(self, report: Report, now_s: float) -> None:
         track = self.tracker.accept(report)
+        if track and track.report is report:
+            track.lag_s = min(max(now_s - report.time_s, 0.0), MAX_REPORT_AGE_S)
         if track and self.publishes_vessels:
             if report.mmsi in self._vessel_sent_s:
                 self._vessels_changed[report.mmsi] = track

@@ -65,6 +65,11 @@ class Area:
         return self.union(Kind.LAND)
 
     @cached_property
+    def extent(self) -> BaseGeometry:
+        """The box within which the chart is taken to show all land."""
+        return shapely.GeometryCollection([self.land, self.watched.buffer(3.0)]).envelope
+
+    @cached_property
     def lanes(self) -> BaseGeometry:
         return self.union(Kind.LANE)
 

@@ -31,10 +31,17 @@ class DepthChart:
 
     def shallower_than(self, contour_m: float) -> BaseGeometry:
         """All of the coverage that is not charted as at least this deep."""
-        deep = shapely.union_all([shape for depth_m, shape in self.areas if depth_m >= contour_m])
-        # A shoal drawn on top of deep water counts; a shallower band that merely contains the deep water does not.
-        on_top = [shape for depth_m, shape in self.areas if depth_m < contour_m and deep.covers(shape)]
-        return shapely.union_all([self.coverage.difference(deep), *on_top])
+        deep, shallow = (
+            shapely.get_parts([shape for depth_m, shape in self.areas if (depth_m >= contour_m) == wanted] or None)
+            for wanted in (True, False)
+        )
+        tree, sound = shapely.STRtree(shallow), []
+        for part in deep:
+            # Where two areas overlap the shallower counts, unless it is a band that contains the deep one.
+            near = shallow[tree.query(part, "intersects")]
+            shoals = [each for each in near if part.difference(each).area > 1e-4 * part.area]
+            sound.append(part.difference(shapely.union_all(shoals)))
+        return self.coverage.difference(shapely.union_all(sound))
 
 
 def load_depth(path: str | Path) -> DepthChart:

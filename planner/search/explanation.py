@@ -1,8 +1,8 @@
 """From tracks on the plane to a plan that explains itself."""
 
 import math
-from collections.abc import Sequence
-from itertools import pairwise, product
+from collections.abc import Iterator, Sequence
+from itertools import combinations, pairwise, product
 
 import numpy as np
 import shapely
@@ -43,26 +43,52 @@ class Explanation:
         return tuple(self._passing(conflict) for conflict in sorted(self.fleet.conflicts, key=lambda each: each.t_s))
 
     def notes(self) -> tuple[str, ...]:
-        setting, notes = self.setting, []
-        acting = [voyage for voyage in self.fleet.voyages if voyage.ship.can_act]
-        clearance = f"tracks are kept {setting.scenario.limits.coast_clearance_nm:g} NM off the coast"
-        instead = (
-            f"{clearance} where the route allows" if setting.area.plane else "open water has no chart of the coast"
-        )
-        if setting.depth is None:
-            return (f"Depth was not checked; {instead}.",)
-        coverage = setting.plane.project(setting.depth.coverage)
+        """What the plan does not answer for."""
+        return (*self._depth_notes(), *self._chart_notes(), *self._notes_on_the_unadvised())
+
+    def _ways(self) -> Iterator[tuple[Voyage, Track, shapely.LineString]]:
         for voyage, track in zip(self.fleet.voyages, self.individual.tracks, strict=True):
-            if voyage not in acting:
-                continue
+            if voyage.ship.can_act:
+                yield voyage, track, shapely.LineString([row[1:] for row in track.schedule.rows])
+
+    def _depth_notes(self) -> Iterator[str]:
+        setting = self.setting
+        instead = (
+            f"tracks are kept {setting.scenario.limits.coast_clearance_nm:g} NM off the coast where the route allows"
+        )
+        if setting.area.land.is_empty:
+            instead = f"{'this area' if setting.area.plane else 'open water'} has no chart of the coast"
+        if setting.depth is None:
+            yield f"Depth was not checked; {instead}."
+            return
+        coverage = setting.plane.project(setting.depth.coverage)
+        for voyage, track, way in self._ways():
             mmsi = voyage.ship.mmsi
             if not voyage.ship.draught_m:
-                notes.append(f"Depth was not checked for {mmsi}, whose draught is unknown; {instead}.")
-            elif not coverage.covers(shapely.LineString([row[1:] for row in track.schedule.rows])):
-                notes.append(f"Depth was not checked for {mmsi} beyond the depth file; there {instead}.")
+                yield f"Depth was not checked for {mmsi}, whose draught is unknown; {instead}."
+            elif not coverage.covers(way):
+                yield f"Depth was not checked for {mmsi} beyond the depth file; there {instead}."
             if any(stretch.feature.type is Type.SHOAL for _, stretch in voyage.breaches(track.schedule)):
-                notes.append(f"{mmsi} is in or passes water charted as too shallow for her.")
-        return tuple(notes)
+                yield f"{mmsi} is in or passes water charted as too shallow for her."
+
+    def _chart_notes(self) -> Iterator[str]:
+        area = self.setting.area
+        for voyage, _, way in () if area.land.is_empty else self._ways():
+            if not area.extent.covers(way):
+                yield f"{voyage.ship.mmsi} sails beyond the chart of area {area.id}, where land was not checked."
+
+    def _notes_on_the_unadvised(self) -> Iterator[str]:
+        """A station, whose ships are predicted, warns such pairs by itself."""
+        fixed = [each for each in self.fleet.voyages if not (each.ship.advisable or each.ship.predicted)]
+        for one, other in combinations(fixed, 2):
+            if not (one.ship.stopped and other.ship.stopped):
+                mine, hers = (Sailing(self.setting, self._variants(each, each.baseline)[0]) for each in (one, other))
+                approach = closest(mine, hers, self.setting.domain(one.ship), self.setting.domain(other.ship), math.inf)
+                if approach.factor < 1:
+                    yield (
+                        f"DANGER: {one.ship.mmsi} and {other.ship.mmsi} will pass at {approach.cpa_nm:.2f} NM. "
+                        "Neither takes advice, so the plan does not keep them apart."
+                    )
 
     def _ship_plan(self, index: int) -> ShipPlan:
         voyage, track = self.fleet.voyages[index], self.individual.tracks[index]

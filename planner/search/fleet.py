@@ -9,9 +9,10 @@ import numpy as np
 from planner.result import Plan
 from planner.search.duties import Conflict, problem_of
 from planner.search.evolution import Effort, evolve
-from planner.search.individual import Individual, Problem
+from planner.search.individual import Individual, Problem, Trouble
 from planner.search.router import lawful_way
 from planner.search.trajectory import Trajectory
+from planner.search.variation import Variation
 from planner.search.voyage import Track, Voyage, lead_node
 from planner.search.warm_start import resumed
 from planner.setting import Setting
@@ -62,7 +63,17 @@ class Fleet:
             }
             if helpers - set(group):
                 self._evolve(sorted(helpers.union(group)), self.effort, {})
+            self._see_duties_done(group)
         yield self.tracks, True
+
+    def _see_duties_done(self, group: list[int]) -> None:
+        problem = replace(self.problem, members=np.array(group, np.int64))
+        for conflict in self.conflicts if self.effort.specialised else ():
+            for ship, other in (conflict.ships, conflict.ships[::-1]):
+                idle = ship in group and self.voyages[ship].duties.must_act and not self.tracks[ship].moved
+                if idle and not self.out_of_time():
+                    duty = Trouble(conflict.t_s, ship, other, conflict.factor)
+                    self.tracks = Variation(problem, self.rng).dutiful(Individual(problem, self.tracks), duty).tracks
 
     def _evolve(self, group: list[int], effort: Effort, earlier: dict[int, Track]) -> Individual:
         problem = replace(self.problem, members=np.array(group, np.int64))

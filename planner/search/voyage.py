@@ -23,6 +23,8 @@ UNOBLIGED = 0.5
 FORBIDDEN_SIDE = 0.7
 PORT_FIRST = 0.15
 NOT_GIVING_WAY = 0.05
+NOT_ADVISED_TO_GIVE_WAY = 0.10
+"""Dearer, for a ship that is told nothing else is told to stand on."""
 SLOWING_WITH_SEA_ROOM = 0.10
 SLOWING_IN_A_SCHEME = 0.05
 SLOWING_AND_TURNING = 0.35
@@ -203,7 +205,7 @@ class Voyage:
         if not self.settled:
             return penalty + UNOBLIGED * bool(cut)
         if not altered and not cut:
-            return penalty + NOT_GIVING_WAY * duties.must_act
+            return penalty + (NOT_ADVISED_TO_GIVE_WAY if self.ship.predicted else NOT_GIVING_WAY) * duties.must_act
         penalty += MOVING + UNOBLIGED * (not duties.obliged)
         # Where she will be after a change of speed is known only roughly, and a turn from there compounds it.
         changes_speed = cut or self._has_speed_advice

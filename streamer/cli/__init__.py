@@ -56,7 +56,7 @@ def _fail(message: str, status: int = 1) -> None:
 
 def _configure_logging() -> None:
     """To stderr: for people on a terminal, and as JSON lines elsewhere."""
-    logging.getLogger("mqtt").setLevel(logging.CRITICAL)  # the client's errors reach us as exceptions
+    logging.getLogger("mqtt").disabled = True  # the client's errors reach us as exceptions
     renderer = structlog.dev.ConsoleRenderer() if sys.stderr.isatty() else structlog.processors.JSONRenderer()
     structlog.configure(
         processors=[structlog.processors.add_log_level, structlog.processors.TimeStamper("iso"), renderer],

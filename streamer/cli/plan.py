@@ -44,13 +44,16 @@ def plan(file: Path, as_json: bool, seed: int | None, budget_s: float, **given: 
     """Plan a scenario, each line of a suite or of a station's plan log, or a DNV traffic situation."""
     plot, route = given["plot"], given["route"]
     for path, suffixes in ((plot, _PICTURES), (route, tuple(f".{kind}" for kind in route_files.FORMATS))):
-        options.refuse_to_overwrite(path, [file])
+        options.refuse_to_overwrite(path, [file, *filter(None, (given["depth_file"], given["area_name"]))])
         if path and path.suffix.lower() not in suffixes:
             raise UserError(f"{path}: the name must end in {', '.join(suffixes)}")
     problems = read_problems(file, lambda text: click.echo(f"note: {text}", err=True))
     problems = [each for each in problems if given["name"] in (None, each.job.scenario.name)]
     if not problems:
         raise UserError(f"{file}: has no scenario named {given['name']!r}")
+    if (plot or route) and given["name"] and len(problems) > 1:
+        click.echo(f"note: {len(problems)} scenarios have that name; the last is used", err=True)
+        problems = problems[-1:]
     if (plot or route) and len(problems) > 1:
         raise UserError(f"{file}: holds {len(problems)} scenarios; choose one with --name to draw or export it")
     settings = [_setting(each, file, given["area_name"], given["depth_file"]) for each in problems]

@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Iterator
 from contextlib import AsyncExitStack
 from dataclasses import dataclass, field
-from datetime import datetime, tzinfo
+from datetime import UTC, datetime, tzinfo
 from itertools import chain
 from pathlib import Path
 from typing import Any
@@ -85,18 +85,21 @@ class Listing:
 @click.option("--restricted-visibility", is_flag=True, help="Apply Rule 19.")
 def replay(logs: tuple[str, ...], area_name: str, broker: Broker | None, out: Path | None, **given: Any) -> None:
     """Run recorded logs through the pipeline. `-` is standard input."""
-    options.refuse_to_overwrite(out, logs)
+    options.refuse_to_overwrite(out, [*logs, area_name, *filter(None, [given["depth_file"]])])
     area, depth_file = load_area(area_name), given["depth_file"]
     conditions = Conditions(given["restricted_visibility"], (), depth_file and load_depth(depth_file), depth_file)
     policy = Policy(advise=not given["no_advice"], seed=given["seed"])
-    log_options = LogOptions(_zone(given["timezone"]), given["date_order"], _time("--start", given["start_text"]))
+    zone = _zone(given["timezone"])
+    log_options = LogOptions(zone, given["date_order"], _time("--start", given["start_text"], zone))
     tally, listing, console = Tally(), Listing(prints=str(out) != "-"), Console(stderr=True)
 
     def notice(text: str) -> None:
         console.print(f"note: {text}", markup=False, highlight=False, emoji=False, soft_wrap=True)
 
     with Archives() as archives:
-        reports = _between(read_logs(logs, archives, log_options, tally, notice), given["from_text"], given["to_text"])
+        reports = _between(
+            read_logs(logs, archives, log_options, tally, notice), given["from_text"], given["to_text"], zone
+        )
         reports = chain([next(reports)], reports)  # so that a bad log is refused before --out is opened
         with (
             options.file_sinks(out) as sinks,
@@ -136,12 +139,14 @@ async def _run(
     return True
 
 
-def _between(reports: Iterator[Report], from_text: str | None, to_text: str | None) -> Iterator[Report]:
+def _between(
+    reports: Iterator[Report], from_text: str | None, to_text: str | None, zone: tzinfo | None
+) -> Iterator[Report]:
     """Names and lengths from before the start are kept, for they are sent only every six minutes."""
     first = next(reports)
     from_s, to_s = (
-        _time("--from", from_text, first.time_s) or -math.inf,
-        _time("--to", to_text, first.time_s) or math.inf,
+        _time("--from", from_text, zone, first.time_s) or -math.inf,
+        _time("--to", to_text, zone, first.time_s) or math.inf,
     )
     if to_s <= from_s:
         raise UserError("--to is not after --from")
@@ -163,12 +168,12 @@ def _between(reports: Iterator[Report], from_text: str | None, to_text: str | No
         raise UserError(f"no AIS between --from and --to; the log begins at {utc(first.time_s):%Y-%m-%dT%H:%M:%SZ}")
 
 
-def _time(option: str, text: str | None, on_day_of_s: float | None = None) -> float | None:
+def _time(option: str, text: str | None, zone: tzinfo | None, on_day_of_s: float | None = None) -> float | None:
     if text is None:
         return None
     if on_day_of_s and len(text) <= len("00:00:00Z") and ":" in text:
-        text = f"{utc(on_day_of_s):%Y-%m-%d} {text}"
-    time_s = TimeParser(order="day-first").parse(f"{text} 00:00" if len(text) == len("2000-01-01") else text)
+        text = f"{utc(on_day_of_s).astimezone(zone or UTC):%Y-%m-%d} {text}"
+    time_s = TimeParser(zone, order="day-first").parse(f"{text} 00:00" if len(text) == len("2000-01-01") else text)
     if time_s is None:
         raise UserError(f"{option}: {text!r} is not a time such as 2011-07-26T16:00:00Z")
     return time_s

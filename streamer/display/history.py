@@ -42,6 +42,7 @@ class History:
     alerts: list[tuple[Alert, datetime | None]] = field(default_factory=list)
     """Each with the time at which it ended or changed."""
     ships: dict[int, Vessel] = field(default_factory=dict)
+    watched: set[int] = field(default_factory=set)
     tracks: dict[int, list[Vessel]] = field(default_factory=dict)
     """Only about the time of a ship's encounters."""
     faults: Counter[str] = field(default_factory=Counter)
@@ -94,6 +95,7 @@ def _note(history: History, message: Message) -> None:
             history.chart = message
         case Vessel():
             history.ships[message.mmsi] = message
+            history.watched.update([message.mmsi] * message.watched)
         case Status():
             last, history.last_status = history.last_status, message
             if last is None or (last.state, last.reasons) != (message.state, message.reasons):

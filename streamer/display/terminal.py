@@ -47,7 +47,7 @@ async def follow(
             echo(f"{text}. Silence is not all clear.")
 
     filters = ["status", f"advice/{mmsi or '+'}", f"alerts/{mmsi or '+'}", *([] if mmsi else ["encounters/+"])]
-    async for topic, key, payload, _ in Subscriber(
+    async for topic, key, payload in Subscriber(
         broker, area_id, filters, lambda why: lost(f"LINK LOST to {broker.url}") if why else None
     ).messages():
         if payload is None:

@@ -17,11 +17,13 @@ from streamer.feeds.transports import Take, connect
 from streamer.mqtt.broker import back_off_s
 from streamer.mqtt.messages import Feed, utc
 from streamer.service.config import AnyFeed
+from streamer.tracks.track import MAX_REPORT_AGE_S
 from tss_catalog import CatalogError
 
 log = structlog.get_logger()
 
-MAX_REPORT_AGE_S = 300.0
+TIMELY_S = 60.0
+"""Older reports are still used, but a feed that has no newer ones is late, or has a wrong clock."""
 
 
 @dataclass
@@ -41,7 +43,7 @@ class LiveFeed:
         self.lines = 0
         self._down: str | None = "not connected yet"
         self._last_report_s: float | None = None
-        self._stale_by_s = 0.0
+        self._is_late = False
         self._streams = 0
         self._waits = back_off_s(longest_s=30.0)
 
@@ -52,12 +54,12 @@ class LiveFeed:
             return Feed(name=self.settings.name, state="down", last_report_at=last, detail=self._down)
         if last_s and now_s - last_s <= self.settings.quiet_after_s:
             return Feed(name=self.settings.name, state="ok", last_report_at=last)
-        stale = "its reports are stamped minutes in the past; mend its clock, or set trust_time = false"
+        stale = "its reports are stamped over a minute in the past; mend its clock, or set trust_time = false"
         return Feed(
             name=self.settings.name,
             state="quiet",
             last_report_at=last,
-            detail=stale if self._stale_by_s else "no AIS is arriving",
+            detail=stale if self._is_late else "no AIS is arriving",
         )
 
     async def run(self) -> None:
@@ -96,10 +98,10 @@ class LiveFeed:
                 for report in fresh:
                     intake.inbox.put(report)
                 if reports:
-                    self._stale_by_s = 0.0 if fresh else now_s - reports[0].time_s
+                    self._is_late = now_s - reports[-1].time_s > TIMELY_S
                     intake.tally.rejected.update(["stale report"] * (len(reports) - len(fresh)))
                 # A feed that another always beats to it is still alive.
-                if fresh or (intake.tally.skipped["duplicate"] > repeats and not self._stale_by_s):
+                if (reports or intake.tally.skipped["duplicate"] > repeats) and not self._is_late:
                     self._last_report_s, self._waits = now_s, back_off_s(longest_s=30.0)
 
         return take

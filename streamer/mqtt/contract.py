@@ -12,7 +12,7 @@ def json_schema(topic: Topic) -> dict[str, Any]:
 
 def asyncapi() -> dict[str, Any]:
     """AsyncAPI 3.0, from the station's point of view."""
-    channels, operations, schemas = {}, {}, {}
+    channels, operations, schemas = {}, {}, dict[str, Any]()
     for name, topic in TOPICS.items():
         schema = topic.payload.model_json_schema(mode="serialization", ref_template="#/components/schemas/{model}")
         schemas |= {**schema.pop("$defs", {}), topic.payload.__name__: schema}

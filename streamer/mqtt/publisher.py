@@ -1,6 +1,7 @@
 """Keeping a broker in step with the pipeline, whatever happens to the connection."""
 
 import asyncio
+import contextlib
 import time
 from collections.abc import Callable
 
@@ -18,6 +19,8 @@ from streamer.mqtt.topics import ADVICE, ALERTS, ENCOUNTERS, ROOT, STATUS, Publi
 log = structlog.get_logger()
 
 _LIVE_STATUS_COUNTS_FOR_S = 600.0  # a broker that was restarted may keep "online" from a station long dead
+_ECHO_WITHIN_S = 5.0
+_NEXT_STATUS_WITHIN_S = 7.0
 _UNSUPPORTED_VERSION = (1, 132)  # the refusal in MQTT 3.1.1 and in 5
 
 
@@ -31,6 +34,7 @@ class Publisher:
         self._retained: dict[str, Publication] = {}
         self._waiting: dict[str, Publication] = {}
         self._waiting_vessels: dict[str, Publication] = {}
+        self._unechoed_since_s: float | None = None
         self._has_work, self._is_idle = asyncio.Event(), asyncio.Event()
 
     def __call__(self, publication: Publication) -> None:
@@ -44,6 +48,12 @@ class Publisher:
             self._is_idle.clear()
             self._has_work.set()
 
+    @property
+    def is_ignored(self) -> bool:
+        """Whether the status fails to come back. A broker drops what its access rules forbid, and tells nobody."""
+        since_s = self._unechoed_since_s
+        return self.trouble is None and since_s is not None and time.monotonic() - since_s > _ECHO_WITHIN_S
+
     async def drained(self, timeout_s: float) -> bool:
         """Whether the broker had everything within the time."""
         try:
@@ -53,9 +63,23 @@ class Publisher:
         return True
 
     async def refuse_beside_live_station(self) -> None:
-        """Raises `UserError` if this run is not live and the broker is out of reach or serves a live station."""
+        """Raises `UserError` if the broker serves a live station, or is out of reach of a run that is not live."""
         if self.mode != "live":
             self._refuse(await retained_status(self.broker, self.area_id))
+            return
+        times = set()
+        with contextlib.suppress(aiomqtt.MqttError, TimeoutError):
+            async with asyncio.timeout(1) as limit, self.broker.client() as client:
+                await client.subscribe(f"{ROOT}/{self.area_id}/status")
+                async for message in client.messages:
+                    status = heard.payload if (heard := read(message)) else None
+                    if not isinstance(status, Status) or status.mode != "live" or status.state == "offline":
+                        return
+                    # The broker may only be holding the last word of a station that is dead.
+                    times.add(status.time)
+                    limit.reschedule(asyncio.get_running_loop().time() + _NEXT_STATUS_WITHIN_S)
+                    if len(times) > 1:
+                        raise UserError(f"another station for area {self.area_id} is online at {self.broker.url}")
 
     async def run(self) -> None:
         """Runs until it is cancelled, or until a live station appears beside a run that is not live."""
@@ -90,7 +114,7 @@ class Publisher:
             [(f"{base}/status", 0), *((f"{base}/{topic.name}/+", 0) for topic in (ADVICE, ENCOUNTERS, ALERTS))]
         )
         log.info("connected to the broker", broker=self.broker.url)
-        self.trouble = None
+        self.trouble = self._unechoed_since_s = None
         self._waiting, self._waiting_vessels = dict(self._retained), {}
         self._has_work.set()
         tasks = [asyncio.create_task(self._send(client)), asyncio.create_task(self._tidy(client))]
@@ -116,6 +140,8 @@ class Publisher:
                     elif self._mqtt5:
                         properties = Properties(PacketTypes.PUBLISH)  # type: ignore[no-untyped-call]
                         properties.MessageExpiryInterval = int(life_s) + 1
+                elif topic is STATUS:
+                    self._unechoed_since_s = self._unechoed_since_s or time.monotonic()
                 body = payload.model_dump_json() if payload else None
                 await client.publish(address, body, topic.qos, topic.retain, properties)
             self._has_work.clear()
@@ -128,6 +154,8 @@ class Publisher:
             if address is None or not message.payload:
                 continue
             payload = heard.payload if heard else None
+            if isinstance(payload, Status) and not message.retain:
+                self._unechoed_since_s = None
             if self.mode != "live" and isinstance(payload, Status):
                 self._refuse(payload)
             foreign = self.mode == "live" and getattr(payload, "mode", None) != "live"

@@ -21,7 +21,7 @@ def table_of(scenario: Scenario, plan: Plan) -> str:
                 ["", "hold on", ""]
             ]
             rows += [(first if not index else ["", ""]) + step for index, step in enumerate(steps)]
-        lines += _aligned(["Ship", "Delay", "At", "Manoeuvre", "Because of"], rows)
+        lines += _aligned(["Ship", "Delay (m:s)", "After (m:s)", "Manoeuvre", "Because of"], rows)
     rows = [
         [
             " / ".join(names[mmsi] for mmsi in each.mmsis),

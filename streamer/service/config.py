@@ -1,10 +1,12 @@
 """The station's configuration file, format 1."""
 
 import os
+import re
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Literal, Self
 
+import shapely
 from pydantic import (
     AfterValidator,
     BaseModel,
@@ -30,7 +32,13 @@ LOOPBACK = "127.0.0.1"
 
 def _beside_the_file(path: Path, info: ValidationInfo) -> Path:
     folder: Path = (info.context or {}).get("folder", Path())
-    return folder / os.path.expandvars(path)
+    return folder / _expanded(str(path))
+
+
+def _expanded(text: str) -> str:
+    if unset := [name for name in re.findall(r"\$\{(\w+)\}", text) if name not in os.environ]:
+        raise ValueError(f"the variable {unset[0]} is not set")
+    return os.path.expandvars(text)
 
 
 File = Annotated[Path, AfterValidator(_beside_the_file)]
@@ -157,7 +165,7 @@ class LimitsSection(Section):
 
 class ConfigFile(Section):
     format: Literal[1] = 1
-    area: str = "gdansk"
+    area: Annotated[str, AfterValidator(_expanded)] = "gdansk"
     mode: Literal["live", "simulation"] = "live"
     broker: BrokerSection = BrokerSection()
     feeds: list[Annotated[AnyFeed, Field(discriminator="kind")]] = Field(min_length=1, max_length=32)
@@ -202,7 +210,7 @@ def load_config(path: Path) -> Config:
         key = "broker"
         broker = file.broker.broker()
         key = "conditions"
-        conditions = _conditions(file.conditions)
+        conditions = _conditions(file.conditions, area)
     except ValidationError as error:
         raise UserError(f"{path}: {first_fault(error)}") from None
     except (CatalogError, UserError) as error:
@@ -215,7 +223,14 @@ def load_config(path: Path) -> Config:
     return Config(path, file, area, area_name, broker, conditions, policy)
 
 
-def _conditions(section: ConditionsSection) -> Conditions:
+def _conditions(section: ConditionsSection, area: Area) -> Conditions:
     closed = tuple(ClosedArea(name=each.name, outline=tuple(each.outline)) for each in section.closed_areas)
     depth = load_depth(section.depth_file) if section.depth_file else None
+    if area.plane:
+        chart = area.plane.unproject(area.extent)
+        for each in closed:
+            if not chart.intersects(shapely.MultiPoint([(at.lon, at.lat) for at in each.outline]).envelope):
+                raise UserError(f"closed area {each.name!r} lies outside area {area.id}; latitude comes first")
+        if depth and not chart.intersects(depth.coverage):
+            raise UserError(f"{section.depth_file} covers no part of area {area.id}")
     return Conditions(section.restricted_visibility, closed, depth, section.depth_file)

@@ -67,16 +67,16 @@ class Station:
     async def run(self, stop: asyncio.Event) -> None:
         await self._publisher.refuse_beside_live_station()
         self.pipeline.set_conditions(self.config.conditions, self._now_s())
-        outputs = [self._publisher.run()]
-        if self._storage:
-            self.pipeline.tracker.particulars.update(self._storage.load_particulars())
-            outputs.append(self._storage.run(self.pipeline.tracker.particulars, self._now_s))
         async with AsyncExitStack() as stack:
-            await stack.enter_async_context(self.worker)
-            output_tasks = [asyncio.create_task(each) for each in outputs]
-            stack.push_async_callback(_cancel, output_tasks)
             if http := self.config.file.http:
                 await stack.enter_async_context(serving(self._monitoring.application(), http.host, http.port))
+            await stack.enter_async_context(self.worker)
+            output_tasks = [asyncio.create_task(self._publisher.run())]
+            if self._storage:
+                particulars = self.pipeline.tracker.particulars
+                particulars.update(self._storage.load_particulars())
+                output_tasks.append(asyncio.create_task(self._storage.run(particulars, self._now_s)))
+            stack.push_async_callback(_cancel, output_tasks)
             work = [self._watch(), self._plan(), self._reload(), *(feed.run() for feed in self._feeds)]
             tasks = [asyncio.create_task(each) for each in work] + [asyncio.ensure_future(stop.wait())]
             try:
@@ -168,6 +168,8 @@ class Station:
             yield "the planner is not ready"
         if self._publisher.trouble:
             yield "no connection to the broker"
+        if self._publisher.is_ignored:
+            yield "the broker does not pass on what is published; this login must be allowed to read and write"
         if self._reload_trouble:
             yield self._reload_trouble
         yield from self._storage.troubles if self._storage else ()

@@ -7,7 +7,11 @@ from streamer.ais.reports import PositionReport
 from tss_catalog.sailings import course_deg, offset_nm, turn_deg
 
 UNDER_WAY_KN = 0.5
+MAX_REPORT_AGE_S = 300.0
 _SMOOTHING_S = 120.0
+_DERIVED_OVER_S, _DERIVED_OVER_NM = 90.0, 0.25
+"""A course or speed that she does not report is worked out over this time or distance, so that noise is small."""
+_NOISE_NM = 0.015
 _NEW_COURSE_DEG = 3.0
 _NEW_SPEED_KN = 0.35
 
@@ -34,10 +38,13 @@ class Track:
     interval_s: float = 0.0
     """The longest that she has lately gone between reports."""
     reports: int = 1
+    lag_s: float = 0.0
+    """How old her latest report was when it arrived. A ship that is heard late is not lost."""
     suspects: list[PositionReport] = field(default_factory=list)
     """Reports that do not fit the track, but fit each other."""
     _steady_reports: int = 0
     _last_change_deg: float = 0.0
+    _derived_from: PositionReport | None = None
 
     def __post_init__(self) -> None:
         self._steer(self.report.cog_deg, self.report.sog_kn, 0.0)
@@ -53,7 +60,7 @@ class Track:
 
     @property
     def lost_at_s(self) -> float:
-        return self.report.time_s + min(max(4 * self._expected_interval_s(), 90.0), 900.0)
+        return self.report.time_s + self.lag_s + min(max(4 * self._expected_interval_s(), 90.0), 900.0)
 
     @property
     def expires_at_s(self) -> float:
@@ -66,11 +73,13 @@ class Track:
         self.reports += 1
         course, speed = report.cog_deg, report.sog_kn
         if (speed is None or (course is None and speed >= UNDER_WAY_KN)) and not report.coarse:
-            if elapsed_s < 2:
-                return
+            last = self._derived_from = self._derived_from or last
             east, north = offset_nm(last.lat, last.lon, report.lat, report.lon)
-            moved_nm = math.hypot(east, north)  # less than 15 m may be nothing but noise
-            course, speed = course_deg(east, north), speed or (moved_nm > 0.008) * moved_nm / elapsed_s * 3600
+            moved_nm, elapsed_s = math.hypot(east, north), report.time_s - last.time_s
+            if elapsed_s < (_DERIVED_OVER_S if moved_nm < _DERIVED_OVER_NM else 2):
+                return
+            course, speed = course_deg(east, north), speed or (moved_nm > _NOISE_NM) * moved_nm / elapsed_s * 3600
+        self._derived_from = None
         self._steer(course, speed, elapsed_s)
 
     def _steer(self, course: float | None, speed: float | None, elapsed_s: float) -> None:

@@ -11,7 +11,7 @@ from planner import Scenario, ScenarioError, plan
 from planner.result import ShipPlan, TimedPosition
 from planner.setting import Setting
 from planner.verifier import verify
-from tss_catalog import load_area, load_depth
+from tss_catalog import DepthChart, load_area, load_depth
 from tss_catalog.area import Kind
 from tss_catalog.sailings import displaced
 
@@ -293,3 +293,24 @@ def test_a_random_scenario_is_never_falsely_safe(judge, seed):
     case = {"name": "random", "area": "open", "domain": {"model": "coldwell"}, "ships": ships}
     result = plan(scenario(*ships, domain=case["domain"]), OPEN, seed=seed)
     assert not result.safe or judge.judge_plan(case, result.model_dump(mode="json")).faults == []
+
+
+@pytest.mark.parametrize("minutes", [9, 12, 25])
+def test_head_on_both_ships_turn_to_starboard_however_late(minutes):
+    ships = (ship(n, 180 * (n - 1), minutes=minutes, route=None, predicted=True, sluggish=True) for n in (1, 2))
+    result = planned(*ships, limits={"search": "quick", "lead_s": 60})
+    assert [steps[0].turn_deg > 0 for steps in moved(result).values()] == [True, True]
+
+
+def test_two_ships_that_take_no_advice_are_not_passed_over_in_silence():
+    notes = planned(ship(1, 0, advisable=False), ship(2, 180, advisable=False)).notes
+    assert "DANGER: 1 and 2 will pass at 0.00 NM" in notes[-1]
+
+
+def test_a_plan_says_when_it_leaves_the_chart():
+    assert "beyond the chart" in planned(ship(1, 0, place=(54.7, 18.7)), area=load_area("slupska")).notes[-1]
+
+
+def test_a_passage_that_never_leaves_a_shoal_is_not_safe():
+    depth = DepthChart(((3.0, shapely.box(17, 55, 19, 57)),))
+    assert "shoal water" in plan(scenario(ship(1, 0, draught_m=10)), OPEN, depth=depth).faults[0].text

@@ -87,7 +87,9 @@ def test_in_san_francisco_no_escort_tug_is_advised_about_her_tanker(shared, tmp_
 
 def test_a_log_from_elsewhere_is_not_passed_off_as_all_clear(tmp_path):
     (tmp_path / "log").write_bytes(ais.tagged("c:1780308000", ais.position(lat=37.8, lon=-122.4)))
-    assert "no ship was in area gdansk" in cli("replay", tmp_path / "log").stdout
+    assert "no ship was in area gdansk" in cli("replay", tmp_path / "log", "--out", tmp_path / "out").stdout
+    cli("report", tmp_path / "out", "--out", tmp_path / "report.html")
+    assert "No ship was in the watched water" in (tmp_path / "report.html").read_text()
 
 
 @pytest.mark.parametrize(
@@ -103,6 +105,7 @@ def test_a_log_from_elsewhere_is_not_passed_off_as_all_clear(tmp_path):
         (["replay", DEMO_LOG, "--speed", "nan"], "--speed"),
         (["replay", DEMO_LOG, "--out", DEMO_LOG], "would be overwritten"),
         (["replay", DEMO_LOG, "--out", "/nowhere/out.jsonl"], "No such file"),
+        (["replay", DEMO_LOG, "--from", "10:10", "--to", "10:20", "--timezone", "+02:00"], "no AIS between"),
         (["plan", DEMO_LOG], "not valid JSON"),
         (["plan", ROOT / "examples" / "passages.jsonl", "--plot", "x.png"], "--name"),
         (["report", JUNCTION, "--out", "x.html"], "nothing that a station published"),

@@ -35,7 +35,7 @@ HOUR_S = 1_780_315_200
 
 
 def test_check_passes_the_shipped_configurations(tmp_path):
-    (tmp_path / "broker-password").write_text("secret\n")
+    (tmp_path / "gdansk.password").write_text("secret\n")
     for path in (ROOT / "examples" / "station.toml", ROOT / "systemd" / "gdansk.toml"):
         result = cli("check", path, env=os.environ | {"CREDENTIALS_DIRECTORY": str(tmp_path)})
         assert "is valid" in result.stdout
@@ -54,6 +54,8 @@ def test_check_passes_the_shipped_configurations(tmp_path):
         ("mqtt://", "mqtt://station:hunter2@", "broker: .*must not hold a login"),
         ("[broker]", '[broker]\npassword = "hunter2"', "broker: .*password_file"),
         ("[broker]", '[broker]\nusername = "a"\npassword_env = "UNSET_HERE"', "UNSET_HERE is not set"),
+        ('"gdansk"', '"${UNSET_HERE}/a.toml"', "area: the variable UNSET_HERE is not set"),
+        ("[broker]", f"[[conditions.closed_areas]]\nname = 'R'\noutline = {['19.1, 54.7'] * 3}\n[broker]", "outside"),
         ("[broker]", "[advice]\ndeadline_s = 300\n[broker]", "advice: deadline_s"),
         ("[broker]", '[conditions]\ndepth_file = "none.json"\n[broker]', "conditions: .*none.json"),
     ],

@@ -132,3 +132,11 @@ def test_a_ship_that_fails_to_turn_or_follows_no_lane_is_predicted_on_her_course
 
 def test_a_ship_that_makes_for_the_junction_is_expected_to_join_a_lane(gdansk):
     assert last_courses(gdansk, 54.505, 18.905, 296) == [272]
+
+
+def test_a_slow_ship_that_reports_no_motion_is_never_taken_to_have_stopped():
+    tracker, speeds_kn = Tracker(Tally()), []
+    for time_s in range(0, 600, 2):
+        track = tracker.accept(PositionReport(time_s, 1, 54 + 6 * time_s / 3600 / 60 + time_s % 3 * 3e-5, 19.0))
+        speeds_kn += [track.speed_kn] * track.knows_motion
+    assert speeds_kn == pytest.approx([6] * 255, abs=0.3)

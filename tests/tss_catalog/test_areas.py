@@ -126,3 +126,8 @@ def test_mid_latitude_sailing_agrees_with_the_geodesic(lat, lon, course, distanc
     assert metres / 1852 == pytest.approx(distance_nm, rel=1e-4)
     assert turn_deg(course, out + turn_deg(out, back + 180) / 2) == pytest.approx(0, abs=0.01)
     assert math.hypot(*offset_nm(lat, lon, to_lat, to_lon)) == pytest.approx(distance_nm, rel=1e-4)
+
+
+def test_a_shoal_that_overlaps_deep_water_counts_but_a_band_that_contains_it_does_not(tmp_path):
+    areas = ({"DRVAL1": 20}, (0, 0, 1, 1)), ({"DRVAL1": 10}, (0, 0, 2, 1)), ({"DRVAL1": 2}, (0.5, 0, 1.5, 0.5))
+    assert load_depth(depth_file(tmp_path, *areas)).shallower_than(20).area == pytest.approx(1.25)
