@@ -18,6 +18,7 @@ from planner.search.warm_start import resumed
 from planner.setting import Setting
 from tss_catalog.network import turning_points
 
+_COSTLY_ECONOMY = 0.9
 _ALONE = Effort(population=3, max_generations=40, patience=10, real_gain=0.0003)
 
 
@@ -55,7 +56,9 @@ class Fleet:
             yield self.tracks, False
         for group in groups:
             best = self._evolve(group, self.effort, earlier)
-            if best.danger:  # a second attempt costs less than moving a ship that is not obliged to
+            # A second attempt costs less than moving a ship that is not obliged to, or than a long detour.
+            costly = not self.setting.area.plane and min(best.tracks[ship].economy for ship in group) < _COSTLY_ECONOMY
+            if best.danger or costly:
                 best = self._evolve(group, self.effort, {})
             # Rule 17(b): where the ships that are obliged cannot do it alone, those in their way must help.
             helpers = {

@@ -25,7 +25,7 @@ PORT_FIRST = 0.15
 NOT_GIVING_WAY = 0.05
 NOT_ADVISED_TO_GIVE_WAY = 0.10
 """Dearer, for a ship that is told nothing else is told to stand on."""
-SLOWING_WITH_SEA_ROOM = 0.10
+SLOWING_WITH_SEA_ROOM = 0.07
 SLOWING_IN_A_SCHEME = 0.05
 SLOWING_AND_TURNING = 0.35
 MOVING = 0.005

@@ -65,7 +65,7 @@ def test_noise_is_smoothed_but_a_turn_shows_at_once():
 
 
 def test_missing_course_and_speed_are_taken_from_the_positions():
-    bare = [PositionReport(each.time_s, 1, each.lat, each.lon) for each in (report(0), report(30))]
+    bare = [PositionReport(each.time_s, 1, each.lat, each.lon) for each in (report(0), report(90))]
     track = tracker_of(*bare).tracks[1]
     assert (track.course_deg, track.speed_kn) == pytest.approx((0, 12), abs=0.1)
 
