@@ -4,6 +4,7 @@ python -m benchmarks.scaling
 """
 
 import resource
+from itertools import islice
 from multiprocessing import get_context
 from random import Random
 from statistics import median
@@ -18,12 +19,12 @@ from tss_catalog.sailings import course_deg
 
 AREA = load_area("gdansk")
 SIZES = (1, 2, 4, 8, 12, 20, 40, 60)
-SEEDS = range(3)
-APART_NM = 0.8
+PLANS = 3
+APART_NM, APART_FOR_MINUTES = 0.4, 15
 
 
 def traffic(count, rng):
-    """Ships at random places on the lawful routes, none yet close to another."""
+    """Ships at random places on the lawful routes, none close to another before there is time to act."""
     ships, places = [], []
     while len(ships) < count:
         line = shapely.LineString(rng.choice(through_routes(AREA)).points)
@@ -31,22 +32,24 @@ def traffic(count, rng):
         here = line.interpolate(along_nm)
         onward = [point for point in line.coords if line.project(shapely.Point(point)) > along_nm]
         to_corner_nm = here.distance(shapely.Point(onward[0]))
-        if to_corner_nm > 0.3 and all(here.distance(other) > APART_NM for other in places):
-            places.append(here)
+        sog_kn = rng.uniform(11, 14)
+        run = shapely.line_interpolate_point(line, [along_nm + sog_kn * n / 120 for n in range(2 * APART_FOR_MINUTES)])
+        if to_corner_nm > 0.3 and all(shapely.distance(run, other).min() > APART_NM for other in places):
+            places.append(run)
             start, *route = (
                 dict(zip(("lat", "lon"), AREA.plane.position(*point), strict=True))
                 for point in [here.coords[0], *onward]
             )
             motion = {
                 "cog_deg": course_deg(onward[0][0] - here.x, onward[0][1] - here.y),
-                "sog_kn": rng.uniform(11, 14),
+                "sog_kn": sog_kn,
             }
             ships.append(
                 {
                     "mmsi": 261900001 + len(ships),
                     **start,
                     **motion,
-                    "length_m": rng.choice((70, 90, 110)),
+                    "length_m": rng.choice((70, 90)),
                     "route": route,
                 }
             )
@@ -55,7 +58,8 @@ def traffic(count, rng):
 
 def measure(count):
     warm_up()
-    found = [plan(traffic(count, Random(seed)), AREA) for seed in SEEDS]
+    plans = (plan(traffic(count, Random(seed)), AREA) for seed in range(10_000))
+    found = list(islice((each for each in plans if each.passings or count == 1), PLANS))  # those with a conflict
     times_s = [each.elapsed_s for each in found]
     moved = median(sum(bool(ship.manoeuvres) for ship in each.trajectories) for each in found)
     return (

@@ -18,6 +18,7 @@ def main():
         rows = [judged(suite, cli("plan", path, "--json", "--seed", seed).stdout) for seed in SEEDS]
         spans = {key: sorted({pick(row[key] for row in rows) for pick in (min, max)}) for key in rows[0]}
         print(suite, *(f"{key}={'-'.join(map(str, span))}" for key, span in spans.items()), flush=True)
+        print("  delay_pct by seed:", *(row["delay_pct"] for row in rows), flush=True)
 
 
 if __name__ == "__main__":

@@ -70,11 +70,12 @@ class Fleet:
         yield self.tracks, True
 
     def _see_duties_done(self, group: list[int]) -> None:
+        """A station tells a ship that it does not move to stand on, which one with a duty to act must not hear."""
         problem = replace(self.problem, members=np.array(group, np.int64))
         for conflict in self.conflicts if self.effort.specialised else ():
             for ship, other in (conflict.ships, conflict.ships[::-1]):
                 idle = ship in group and self.voyages[ship].duties.must_act and not self.tracks[ship].moved
-                if idle and not self.out_of_time():
+                if idle and self.voyages[ship].ship.predicted and not self.out_of_time():
                     duty = Trouble(conflict.t_s, ship, other, conflict.factor)
                     self.tracks = Variation(problem, self.rng).dutiful(Individual(problem, self.tracks), duty).tracks
 
