@@ -5,7 +5,6 @@ python -m benchmarks.display
 
 import tempfile
 import time
-from contextlib import redirect_stdout
 from pathlib import Path
 from random import Random
 from statistics import median
@@ -50,7 +49,7 @@ def main():
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=machine.tool("chromium", "chromium-browser"))
         for count in (5, 500):
-            with tempfile.TemporaryDirectory() as folder, redirect_stdout(None):
+            with tempfile.TemporaryDirectory() as folder:
                 times_ms = frame_times_ms(Path(folder), browser.new_page(), count)
             p95_ms = times_ms[int(0.95 * len(times_ms))]
             print(

@@ -7,7 +7,6 @@ import math
 import socket
 import tempfile
 import time
-from contextlib import redirect_stdout
 from pathlib import Path
 from statistics import median
 
@@ -18,7 +17,7 @@ from tests.support.services import Listener, Mosquitto, Station
 from tss_catalog import load_area
 
 AREA = load_area("gdansk")
-SCENES = 42
+SCENES = 35
 SEEN_AFTER_S = 600
 QUIET_S = 3.0
 
@@ -69,7 +68,7 @@ def p95(values):
 def main():
     trials = []
     for seed in range(SCENES):
-        with tempfile.TemporaryDirectory() as folder, redirect_stdout(None):
+        with tempfile.TemporaryDirectory() as folder:
             trials.append(trial(Path(folder), picture(seed, 2 + seed % 7)))
     advised = [delays_s for delays_s, _ in trials if delays_s]
     print(f"{len(advised)} of {SCENES} scenes called for advice, to {sum(map(len, advised))} ships")

@@ -43,9 +43,10 @@ class Process(contextlib.AbstractContextManager):
     def log(self):
         return self._log.read_text()
 
-    def __exit__(self, *_):
+    def __exit__(self, failure, *_):
         self.kill()
-        print(self.log[-3000:])
+        if failure:
+            print(self.log[-3000:])
 
 
 class Mosquitto(Process):
