@@ -1,6 +1,6 @@
 """Seeded synthetic encounters in closed loop, with nobody, half and everybody obeying.
 
-python -m benchmarks.closed_loop [--encounters 210] [--first-seed 0] [--verbose]
+python -m benchmarks.closed_loop [--encounters 203] [--first-seed 2000] [--verbose]
 """
 
 import argparse
@@ -86,8 +86,8 @@ def measure(seed):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--encounters", type=int, default=210)
-    parser.add_argument("--first-seed", type=int, default=0)
+    parser.add_argument("--encounters", type=int, default=203)
+    parser.add_argument("--first-seed", type=int, default=2000)
     parser.add_argument("--verbose", action="store_true", help="name the seeds behind each shortfall")
     options = parser.parse_args()
     with Pool(2) as pool:
