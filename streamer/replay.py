@@ -69,6 +69,10 @@ class Replay:
         if not math.isnan(self.now_s):
             await self._sweep(self.now_s)
 
+    def clock_s(self) -> float:
+        """For a publisher, which connects before the first report has set the time."""
+        return 0.0 if math.isnan(self.now_s) else self.now_s
+
     def close(self) -> None:
         if not math.isnan(self.now_s):
             self.pipeline.close(self.now_s, f"the {self.pipeline.mode} has ended")

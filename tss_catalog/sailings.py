@@ -39,6 +39,10 @@ def offset_nm(from_lat: float, from_lon: float, to_lat: float, to_lon: float) ->
     return turn_deg(from_lon, to_lon) * east, (to_lat - from_lat) * north
 
 
+def apart_nm(lat: float, lon: float, to_lat: float, to_lon: float) -> float:
+    return math.hypot(*offset_nm(lat, lon, to_lat, to_lon))
+
+
 def displaced(lat: float, lon: float, course: float, distance_nm: float) -> tuple[float, float]:
     """The latitude and longitude reached on a steady course."""
     east_nm, north_nm = step(course, distance_nm)

@@ -1,7 +1,6 @@
 """The picture of an encounter, as a scenario for the planner."""
 
 import itertools
-import math
 from collections.abc import Collection
 from dataclasses import dataclass
 
@@ -18,7 +17,7 @@ from streamer.encounters.outlook import Outlook
 from streamer.tracks import roles
 from streamer.tracks.prediction import Fix, course_at, fix_at, from_time
 from streamer.tracks.tracker import Tracker
-from tss_catalog.sailings import NM_M, displaced, offset_nm
+from tss_catalog.sailings import NM_M, apart_nm, displaced
 
 POSITION_ERROR_NM = 0.015
 DRIFT_KN = 0.7
@@ -157,10 +156,7 @@ class ScenarioMaker:
         """Buoys and beacons that announce themselves by AIS."""
         ranges = (
             (
-                min(
-                    math.hypot(*offset_nm(mark.lat, mark.lon, each.track.report.lat, each.track.report.lon))
-                    for each in members
-                ),
+                min(apart_nm(mark.lat, mark.lon, each.track.report.lat, each.track.report.lon) for each in members),
                 mmsi,
             )
             for mmsi, mark in self.tracker.marks.items()
@@ -182,4 +178,4 @@ def _waypoints(route: list[Fix]) -> tuple[Waypoint, ...]:
 
 
 def _range_nm(a: Fix, b: Fix) -> float:
-    return math.hypot(*offset_nm(a.lat, a.lon, b.lat, b.lon))
+    return apart_nm(a.lat, a.lon, b.lat, b.lon)

@@ -25,7 +25,7 @@ from streamer.tracks.prediction import (
     timed,
 )
 from streamer.tracks.track import Track
-from tss_catalog.sailings import displaced, offset_nm, turn_deg
+from tss_catalog.sailings import apart_nm, displaced, offset_nm, turn_deg
 
 GRACE_S = 90.0
 """A manoeuvre that has not shown in her reports this long after its time is not being made."""
@@ -215,7 +215,7 @@ class Standing:
         ways = (
             [*(fix for fix in route if fix.time_s < turn.time_s - 1), fix_at(route, turn.time_s)] for route in routes
         )
-        return min(ways, key=lambda way: math.hypot(*offset_nm(way[-1].lat, way[-1].lon, turn.lat, turn.lon)))
+        return min(ways, key=lambda way: apart_nm(way[-1].lat, way[-1].lon, turn.lat, turn.lon))
 
     def _misses_the_turn(self, track: Track, intents: Intents) -> bool:
         report, turn = track.report, self._detour[0]

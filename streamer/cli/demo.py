@@ -1,7 +1,6 @@
 """`tss-advisor demo`."""
 
 import asyncio
-import math
 from contextlib import AsyncExitStack
 from importlib.resources import as_file, files
 
@@ -50,7 +49,7 @@ async def _demo(archives: Archives, path: str, speed: float, port: int, broker_p
         stack.push_async_callback(_finish, listening)
         pipeline = Pipeline(load_area(AREA), policy, "replay", [], tally)
         replay = Replay(pipeline, worker, speed=speed)
-        publisher = Publisher(broker, AREA, "replay", lambda: 0.0 if math.isnan(replay.now_s) else replay.now_s)
+        publisher = Publisher(broker, AREA, "replay", replay.clock_s)
         pipeline.outlet.sinks.append(publisher)
         replay.breathe = await stack.enter_async_context(options.publishing(publisher))
         stack.callback(replay.close)

@@ -51,11 +51,11 @@ def plan(file: Path, as_json: bool, seed: int | None, budget_s: float, **given: 
     problems = [each for each in problems if given["name"] in (None, each.job.scenario.name)]
     if not problems:
         raise UserError(f"{file}: has no scenario named {given['name']!r}")
-    if (plot or route) and given["name"] and len(problems) > 1:
+    if (plot or route) and len(problems) > 1:
+        if not given["name"]:
+            raise UserError(f"{file}: holds {len(problems)} scenarios; choose one with --name to draw or export it")
         click.echo(f"note: {len(problems)} scenarios have that name; the last is used", err=True)
         problems = problems[-1:]
-    if (plot or route) and len(problems) > 1:
-        raise UserError(f"{file}: holds {len(problems)} scenarios; choose one with --name to draw or export it")
     settings = [_setting(each, file, given["area_name"], given["depth_file"]) for each in problems]
     warm_up()
     for problem, setting in zip(problems, settings, strict=True):

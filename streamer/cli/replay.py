@@ -123,9 +123,7 @@ async def _run(
         await stack.enter_async_context(run.planner)
         caught_up = None
         if broker:
-            publisher = Publisher(
-                broker, run.pipeline.area.id, "replay", lambda: 0.0 if math.isnan(run.now_s) else run.now_s
-            )
+            publisher = Publisher(broker, run.pipeline.area.id, "replay", run.clock_s)
             caught_up = await stack.enter_async_context(options.publishing(publisher))
             run.pipeline.outlet.sinks.append(publisher)
 

@@ -1,13 +1,12 @@
 """What the ships then did, judged from the positions that were published."""
 
-import math
 from collections.abc import Sequence
 from datetime import datetime, timedelta
 from typing import NamedTuple
 
 from streamer.mqtt.messages import Advice, Vessel, utc
 from streamer.tracks.prediction import Fix, fix_at
-from tss_catalog.sailings import offset_nm, turn_deg
+from tss_catalog.sailings import apart_nm, turn_deg
 
 _SHOWS_AFTER = timedelta(seconds=180)
 _STEP_S = 5
@@ -32,7 +31,7 @@ def closest_approach(one: Sequence[Vessel], other: Sequence[Vessel]) -> Passed |
         int(max(track[0].time_s for track in tracks)), int(min(track[-1].time_s for track in tracks)) + 1, _STEP_S
     )
     places = ((fix_at(tracks[0], time_s), fix_at(tracks[1], time_s)) for time_s in times_s)
-    nearest = min(((math.hypot(*offset_nm(a.lat, a.lon, b.lat, b.lon)), a, b) for a, b in places), default=None)
+    nearest = min(((apart_nm(a.lat, a.lon, b.lat, b.lon), a, b) for a, b in places), default=None)
     return nearest and Passed(nearest[0], utc(nearest[1].time_s), nearest[1:], nearest[1].time_s == times_s[-1])
 
 

@@ -8,7 +8,7 @@ from streamer.encounters.detection import LOOK_AHEAD_S, NEAR_FACTOR, Closing
 from streamer.encounters.outlook import Lookout, Outlook
 from streamer.tracks import roles
 from streamer.tracks.prediction import fix_at
-from tss_catalog.sailings import offset_nm, step, turn_deg
+from tss_catalog.sailings import apart_nm, step, turn_deg
 
 SURE_WITHIN_S = 960.0
 """Inside this time a prediction is trusted in full; at the look-ahead, only if it shows a near collision."""
@@ -84,7 +84,7 @@ def _is_at_work(tug: Outlook, lookout: Lookout) -> bool:
 
 def _range_nm(one: Outlook, other: Outlook) -> float:
     a, b = one.track.report, other.track.report
-    return math.hypot(*offset_nm(a.lat, a.lon, b.lat, b.lon))
+    return apart_nm(a.lat, a.lon, b.lat, b.lon)
 
 
 def attends(craft: Outlook, ship: Outlook) -> bool:

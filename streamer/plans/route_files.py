@@ -1,7 +1,6 @@
 """A route for the ship's own equipment: RTZ 1.2 (IEC 61174), GPX 1.1 or GeoJSON."""
 
 import json
-import math
 from collections.abc import Callable, Sequence
 from datetime import datetime
 from itertools import pairwise
@@ -10,7 +9,7 @@ from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 from streamer.display.terminal import printable
 from streamer.mqtt.messages import Advice, Waypoint
-from tss_catalog.sailings import offset_nm, turn_deg
+from tss_catalog.sailings import apart_nm, turn_deg
 
 _CAUTION = "Advice only; not certified for navigation."
 
@@ -33,7 +32,7 @@ class Route(NamedTuple):
     def speeds_kn(self) -> list[float | None]:
         """On the leg that ends at each waypoint."""
         legs = (
-            (math.hypot(*offset_nm(a.lat, a.lon, b.lat, b.lon)), (b.time - a.time).total_seconds())
+            (apart_nm(a.lat, a.lon, b.lat, b.lon), (b.time - a.time).total_seconds())
             for a, b in pairwise(self.waypoints)
         )
         return [None, *(round(run_nm / span_s * 3600, 1) if span_s > 0 else None for run_nm, span_s in legs)]

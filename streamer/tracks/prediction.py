@@ -7,7 +7,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from planner.scenario import Cause
-from tss_catalog.sailings import course_deg, offset_nm, turn_deg
+from tss_catalog.sailings import apart_nm, course_deg, offset_nm, turn_deg
 
 
 class Fix(NamedTuple):
@@ -44,7 +44,7 @@ def timed(path: Path, start_s: float, sog_kn: float, changes: Sequence[SpeedChan
     for corner in path[1:]:
         while True:
             last = fixes[-1]
-            arrival_s = last.time_s + math.hypot(*offset_nm(last.lat, last.lon, *corner[:2])) / last.sog_kn * 3600
+            arrival_s = last.time_s + apart_nm(last.lat, last.lon, *corner[:2]) / last.sog_kn * 3600
             if not pending or pending[0].time_s > arrival_s - _SAME_MOMENT_S:
                 break
             change = pending.pop(0)

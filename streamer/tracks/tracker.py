@@ -1,12 +1,11 @@
 """All ships' tracks, and the gate through which reports reach them."""
 
-import math
 from collections.abc import Container
 
 from streamer.ais.reports import MarkReport, PositionReport, Report, StaticReport
 from streamer.ais.tally import Tally
 from streamer.tracks.track import Particulars, Track
-from tss_catalog.sailings import offset_nm
+from tss_catalog.sailings import apart_nm
 
 MAX_VESSELS = 10_000
 MAX_PARTICULARS = 50_000
@@ -118,6 +117,4 @@ def _can_follow(last: PositionReport, report: PositionReport) -> bool:
     elapsed_s = abs(report.time_s - last.time_s)
     # In a long gap she may have got under way and stopped again.
     top_kn = 1.3 * max(known, default=35.0) + (8.0 if elapsed_s < 120 else 30.0)
-    return (
-        math.hypot(*offset_nm(last.lat, last.lon, report.lat, report.lon)) < slack_nm + top_kn * (elapsed_s + 20) / 3600
-    )
+    return apart_nm(last.lat, last.lon, report.lat, report.lon) < slack_nm + top_kn * (elapsed_s + 20) / 3600
